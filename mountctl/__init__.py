@@ -1,0 +1,37 @@
+"""Point and track any LX200 telescope mount. The names here are the public API; docs/library.md shows their use."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mountctl.errors import InputError, MountctlError, MountError, SafetyError
+
+if TYPE_CHECKING:
+    from mountctl.api.positions import Position, where
+    from mountctl.api.tracking import track
+    from mountctl.config import Config, load_config
+    from mountctl.control.status import Status
+    from mountctl.sky.site import Site
+
+__version__ = "0.1.0"
+__all__ = [
+    "Config",
+    "InputError",
+    "MountError",
+    "MountctlError",
+    "Position",
+    "SafetyError",
+    "Site",
+    "Status",
+    "load_config",
+    "track",
+    "where",
+]
+_HOMES = ("sky.site", "control.status", "config", "api.positions", "api.tracking")
+
+
+def __getattr__(name: str) -> Any:
+    # Imported on first use, so that each command loads only what it needs.
+    for home in _HOMES if name in __all__ else ():
+        if hasattr(module := import_module(f"mountctl.{home}"), name):
+            return getattr(module, name)
+    raise AttributeError(f"module 'mountctl' has no attribute {name!r}")

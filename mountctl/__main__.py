@@ -1,0 +1,3 @@
+from mountctl.cli.main import main
+
+main()

@@ -1,0 +1,74 @@
+"""Putting a controller together from a config: on a real port, or on a simulated copy of the user's mount."""
+
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import IO
+
+from platformdirs import user_state_path
+
+from mountctl.clock import Clock
+from mountctl.config import Config
+from mountctl.control.connection import Connection
+from mountctl.control.controller import Controller
+from mountctl.control.memory import Memory
+from mountctl.control.rig import Rig
+from mountctl.control.settings import SIMULATOR
+from mountctl.lx200.port import SerialPort
+from mountctl.simulator.hardware import Hardware
+from mountctl.simulator.mount import SimulatedMount
+from mountctl.sky.angles import separation, swap_horizon
+
+
+def is_simulated(config: Config) -> bool:
+    return config.mount.port == SIMULATOR
+
+
+def state_file(config: Config, suffix: str) -> Path:
+    """Where to keep something about this mount. A real one is known by its port, a simulated one by its config."""
+    identity = str(config.file and config.file.resolve()) if is_simulated(config) else config.mount.port
+    return user_state_path("mountctl") / f"mount-{hashlib.sha256(identity.encode()).hexdigest()[:12]}.{suffix}"
+
+
+def simulated_hardware(config: Config) -> Hardware:
+    """A mount whose firmware limits are opened up, so that only the config's own apply."""
+    return Hardware(
+        config.mount.type or "german",
+        config.site.latitude_deg,
+        config.site.longitude_deg,
+        slew_rate_deg_s=config.mount.slew_rate_deg_s or Hardware.slew_rate_deg_s,
+        altitude_range_deg=(-30, 90),
+        first_axis_range_deg=(-360, 360),
+        past_meridian_deg=85,
+    )
+
+
+def simulated_personality(config: Config) -> str:
+    return "onstep" if config.mount.dialect == "auto" else config.mount.dialect
+
+
+def simulated_mount(config: Config, clock: Clock) -> SimulatedMount:
+    return SimulatedMount(simulated_personality(config), simulated_hardware(config), clock, config.mount.baud)
+
+
+def simulated_controller(
+    config: Config, mount: SimulatedMount, clock: Clock, trace: IO[str] | None = None, memory: Memory | None = None
+) -> Controller:
+    def true_error_arcsec(rig: Rig, sky_at: Callable[[float], tuple[float, float]]) -> float:
+        now, latitude = clock.now(), config.site.latitude_deg
+        ha, dec = sky_at(now)
+        if not mount.firmware.refracts:
+            az, alt = swap_horizon(ha, dec, latitude)
+            ha, dec = swap_horizon(az, config.site.atmosphere.refract(alt), latitude)
+        return separation(rig.sidereal.at(now) - ha, dec, *mount.true_radec()) * 3600
+
+    connection = Connection(lambda: mount, config.mount, clock, trace)
+    return Controller(config, connection, memory or Memory(), true_error_arcsec)
+
+
+def build_controller(config: Config, clock: Clock, trace: IO[str] | None = None) -> Controller:
+    """Not yet connected."""
+    if is_simulated(config):
+        return simulated_controller(config, simulated_mount(config, clock), clock, trace)
+    connection = Connection(lambda: SerialPort(config.mount.port, config.mount.baud), config.mount, clock, trace)
+    return Controller(config, connection, Memory(state_file(config, "json")))

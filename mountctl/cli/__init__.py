@@ -1,0 +1,1 @@
+"""Parse, assemble the parts, print. One small module for each command."""

@@ -1,0 +1,103 @@
+"""Options and output that several commands share."""
+
+import json
+import logging
+import re
+import signal
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mountctl.config import Config, load_config
+from mountctl.errors import InputError, printable
+from mountctl.files import parse_number
+from mountctl.sky.times import format_utc
+
+log = logging.getLogger(__name__)
+
+
+class Command(click.Command):
+    """Takes negative numbers as arguments, with no `--` before them."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        valued = {name for p in self.params if isinstance(p, click.Option) and not p.is_flag for name in p.opts}
+        marked = [
+            "−" + word[1:] if re.match(r"-[.,]?\d", word) and before not in valued else word
+            for before, word in zip(["", *args], args, strict=False)
+        ]
+        return super().parse_args(ctx, marked)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # click would take it for a failure
+            ctx.close()
+            raise click.Abort from None
+
+
+def _load(ctx: click.Context, param: click.Parameter, path: str | None) -> Config:
+    config = load_config(path)
+    if config.file is None:
+        log.info("No config file: using a simulated mount at %s. `mountctl init` writes one.", config.site)
+    return config
+
+
+def _join(ctx: click.Context, param: click.Parameter, words: tuple[str, ...]) -> str:
+    return " ".join(words).replace("−", "-")
+
+
+def _speed(ctx: click.Context, param: click.Parameter, text: str | None) -> float | None:
+    speed = None if text is None else float("inf") if text.lower() in ("max", "inf") else parse_number(text)
+    if speed is not None and speed < 0.01:
+        raise InputError("--speed must be 0.01 or more, or `max`.")
+    return speed
+
+
+config_option = click.option("--config", metavar="FILE", callback=_load, help="The site and mount file.")
+json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
+at_option = click.option("--at", metavar="TIME", help="ISO 8601, in the site's zone unless it gives one. Default: now.")
+speed_option = click.option("--speed", metavar="X", callback=_speed, help="Run the simulator X times faster, or `max`.")
+source_option = click.option(
+    "--source", "sources", metavar="FILE", multiple=True, type=Path, help="A file in which to look for the target."
+)
+trace_option = click.option("--trace", metavar="FILE", type=Path, help="Add every byte on the line to a file.")
+target_argument = click.argument("target", nargs=-1, required=True, callback=_join)
+optional_target_argument = click.argument("target", nargs=-1, callback=_join)
+
+
+def print_json(fields: Mapping[str, Any]) -> None:
+    print(json.dumps(fields, default=_iso_time), flush=True)
+
+
+def _iso_time(moment: datetime) -> str:
+    return format_utc(moment.timestamp())
+
+
+def print_rows(rows: Mapping[str, str], indent: int = 2) -> None:
+    width = max(map(len, rows), default=0)
+    for label, value in rows.items():
+        print(printable(f"{'':{indent}}{label:{width}}  {value}"))
+
+
+def csv_text(text: str) -> str:
+    """A name for a CSV cell, which no spreadsheet will take for a formula."""
+    return "'" + printable(text) if text.startswith(("=", "+", "-", "@")) else printable(text)
+
+
+@contextmanager
+def stop_on_signals() -> Iterator[threading.Event]:
+    """Ctrl-C, SIGTERM and a closed terminal set the event, so that work ends at a point of its own choosing."""
+    stop = threading.Event()
+    numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    ignored_hangup = hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN  # under nohup
+    before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers[: 2 if ignored_hangup else 3]}
+    try:
+        yield stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -1,0 +1,102 @@
+"""The config file: where it is found, and what it may hold."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+from zoneinfo import ZoneInfo
+
+from mountctl.config.nodes import Node
+from mountctl.config.site import read_site
+from mountctl.control.settings import SIMULATOR, Installation, MountSettings
+from mountctl.pointing.limits import Limits, Profile
+from mountctl.sky.site import Site
+
+FORMAT_VERSION = 1
+FILE_NAME = "mountctl.yaml"
+DIALECT_NAMES = ("auto", "meade", "onstep", "10micron", "zwo", "generic")
+
+
+@dataclass(frozen=True)
+class Config(Installation):
+    """A site, its mount and its limits, and the files that go with them."""
+
+    file: Path | None = None  #: None for the default site
+    sources: tuple[Path, ...] = ()
+
+
+def default_config() -> Config:
+    return Config(Site(45.40797, 11.8686, 25, "Padua", ZoneInfo("Europe/Rome")))
+
+
+def find_config() -> Path | None:
+    if named := os.environ.get("MOUNTCTL_CONFIG"):
+        return Path(named)
+    if Path(FILE_NAME).exists():
+        return Path(FILE_NAME)
+    from platformdirs import user_config_path
+
+    in_home = user_config_path("mountctl") / FILE_NAME
+    return in_home if in_home.exists() else None
+
+
+def load_config(path: str | Path | None = None) -> Config:
+    """Read a config file. With no path, look in the usual places; with no file there, simulate a mount at Padua."""
+    file = Path(path) if path else find_config()
+    if file is None:
+        return default_config()
+    fields = Node.read(file).fields(
+        {
+            "version": _check_version,
+            "site": lambda node: node,
+            "mount": _read_mount,
+            "limits": _read_limits,
+            "sources": lambda node: tuple(item.path() for item in node.items()),
+            "ephemeris": Node.path,
+        },
+        required=("site",),
+    )
+    fields.pop("version", None)
+    return Config(read_site(fields.pop("site"), fields.pop("ephemeris", None)), file=file, **fields)
+
+
+def _check_version(node: Node) -> None:
+    if node.number(1, 1000) > FORMAT_VERSION:
+        raise node.error(f"is newer than this mountctl reads ({FORMAT_VERSION}). Upgrade mountctl.")
+
+
+def _read_mount(node: Node) -> MountSettings:
+    parsers = {
+        "type": lambda node: node.choice("german", "fork", "altaz"),
+        "port": lambda node: SIMULATOR if node.text().lower() == SIMULATOR else node.text(),
+        "baud": lambda node: int(node.number(300, 1_000_000)),
+        "dialect": lambda node: node.choice(*DIALECT_NAMES),
+        "refraction": lambda node: node.choice("auto", "host", "mount"),
+        "slew_rate_deg_s": lambda node: node.number(0.1, 20),
+        "keep_tracking_on_exit": Node.flag,
+        "park_axes_deg": lambda node: node.angles(-360, 360),
+    }
+    return MountSettings(**node.fields(parsers))
+
+
+def _read_limits(node: Node) -> Limits:
+    fields = node.fields(
+        {
+            "min_altitude_deg": lambda node: node.angle(-10, 85),
+            "max_altitude_deg": lambda node: node.angle(5, 90),
+            "sun_avoidance_deg": lambda node: node.angle(0, 90),
+            "past_meridian_deg": lambda node: node.angle(-15, 80),
+            "past_meridian_by_declination": _read_meridian_table,
+            "azimuth_range_deg": lambda node: node.range(-540, 540),
+            "hour_angle_range_deg": lambda node: node.range(-360, 360),
+            "declination_range_deg": lambda node: node.range(-90, 90),
+        }
+    )
+    limits = Limits(**fields)
+    if limits.min_altitude_deg >= (limits.max_altitude_deg or 90):
+        raise node.error("has min_altitude_deg at or above max_altitude_deg. Are they swapped?")
+    return limits
+
+
+def _read_meridian_table(node: Node) -> Profile | None:
+    points = sorted((dec.angle(-90, 90), past.angle(-15, 80)) for dec, past in node.pairs())
+    return Profile(*zip(*points, strict=True)) if points else None

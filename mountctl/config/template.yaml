@@ -1,0 +1,30 @@
+# mountctl's settings. Only the latitude and the longitude are required.
+version: 1
+
+site:
+  name: {name}
+  latitude: {latitude}  # or 45 24 28.69 N, +45:24:28.69, 45°24′28.69″N
+  longitude: {longitude}  # east is positive; or 11 52 07 E
+  elevation_m: {elevation_m}
+  timezone: {timezone}  # times that you type and read are in this zone
+  # pressure_hpa: 1010  # 0 switches refraction off; the default follows from the elevation
+  # temperature_c: 10
+
+mount:
+  type: german  # german | fork | altaz
+  # Set your own site above before you name a real port here.
+  port: simulator  # or /dev/serial/by-id/..., COM3, socket://host:9999
+  dialect: auto  # auto | meade | onstep | 10micron | zwo | generic
+  # baud: 9600
+  # refraction: auto  # who applies it: auto | host | mount
+  # keep_tracking_on_exit: false  # if true, nothing of ours guards the limits after we exit
+
+limits:
+  min_altitude_deg: 10
+  sun_avoidance_deg: 20  # applies while the Sun is up; 0 allows solar work
+  past_meridian_deg: 10  # how far a German mount may track on before it flips
+  # max_altitude_deg: 88
+  # horizon_file: horizon.hrz  # paths are relative to this file
+  # azimuth_range_deg: [-270, 270]  # an alt-az mount's cable wrap
+
+# sources: [comets.txt, stations.tle]  # files in which to look for targets

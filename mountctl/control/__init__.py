@@ -1,0 +1,1 @@
+"""Plan a path, run the tracking loop and enforce the limits. Every motion passes through here."""

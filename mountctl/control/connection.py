@@ -1,0 +1,47 @@
+"""Opening the line to a mount, again and again if need be."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO
+
+from mountctl.clock import Clock
+from mountctl.control.settings import MountSettings
+from mountctl.errors import LinkError
+from mountctl.lx200.detect import detect
+from mountctl.lx200.link import Link
+from mountctl.lx200.mount import Mount
+from mountctl.lx200.port import Port
+
+
+class Connection:
+    def __init__(
+        self, open_port: Callable[[], Port], settings: MountSettings, clock: Clock, trace: IO[str] | None = None
+    ) -> None:
+        self.clock = clock
+        self._open_port = open_port
+        self._settings = settings
+        self._trace = trace
+        self._link: Link | None = None
+        self._blind_stop = Mount.blind_stop
+
+    def open(self) -> Mount:
+        """Sends nothing but queries. The port is found by name each time, so a replugged adapter is found too."""
+        self.close()
+        settings = self._settings
+        self._link = Link(self._open_port(), self.clock, settings.baud, self._trace)
+        mount = detect(self._link, settings.port, settings.dialect, settings.type)
+        self._blind_stop = mount.blind_stop
+        return mount
+
+    def stop_blindly(self, *, tracking_too: bool) -> None:
+        """A mount that cannot be heard may still hear."""
+        with suppress(LinkError):
+            if self._link:
+                for command in self._blind_stop if tracking_too else ("Q",):
+                    self._link.send(command)
+                self._link.drain()
+
+    def close(self) -> None:
+        if self._link:
+            self._link.close()
+            self._link = None

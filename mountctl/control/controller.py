@@ -1,0 +1,262 @@
+"""The loop that owns the mount: one tick reads, checks, acts and reports."""
+
+import logging
+import threading
+from dataclasses import dataclass
+
+from mountctl.control.connection import Connection
+from mountctl.control.manual import ManualMove
+from mountctl.control.memory import Memory
+from mountctl.control.motion import Takeover, halt
+from mountctl.control.report import Witness, describe
+from mountctl.control.rig import FAST_TICK_S, SLOW_TICK_S, Job, Rig
+from mountctl.control.settings import Installation
+from mountctl.control.status import State, Status
+from mountctl.control.tracking import Tracking
+from mountctl.control.trust import check_trust
+from mountctl.errors import LinkError, MountctlError, MountError, SafetyError
+from mountctl.pointing.geometry import Axes
+from mountctl.pointing.transform import AxisCorrection
+from mountctl.sky.angles import separation
+
+GIVE_UP_AFTER_S = 15
+_CLOCK_STEP_S = 2.0
+_LONGEST_BACK_OFF_S = 8.0
+
+log = logging.getLogger(__name__)
+
+
+class ClockFault(SafetyError):
+    """The computer's clock was stepped while the mount was under orders."""
+
+
+@dataclass
+class _Outage:
+    since: float
+    retry_at: float
+    cause: MountctlError
+    back_off_s: float = 0.5
+
+
+class Controller:
+    """Not thread-safe: one thread calls everything, and others read `status` and set `wake`."""
+
+    def __init__(
+        self, installation: Installation, connection: Connection, memory: Memory, witness: Witness | None = None
+    ) -> None:
+        self.installation = installation
+        self.connection = connection
+        self.clock = connection.clock
+        self.memory = memory
+        self.model: AxisCorrection | None = None
+        self.wake = threading.Event()
+        self.status = Status(self.clock.now(), "idle")
+        self.tracking: Tracking | None = None
+        self.ordered_by: str | None = None
+        self.message: str | None = None
+        #: Why the latest order ended badly, if it did.
+        self.error: MountctlError | None = None
+        self._witness = witness
+        self._rig: Rig | None = None
+        self._manual: ManualMove | None = None
+        self._job: Job | None = None
+        self._outage: _Outage | None = None
+        self._heard_at = self._next_tick_at = self.clock.monotonic()
+        self._clock_offset = self.clock.now() - self.clock.monotonic()
+        self._warned_of_trust = False
+
+    @property
+    def rig(self) -> Rig:
+        if self._rig is None or self._outage:
+            raise LinkError(f"The mount is not connected. {self._outage.cause if self._outage else ''}".strip())
+        return self._rig
+
+    @property
+    def manual(self) -> ManualMove:
+        self._manual = self._manual or ManualMove(self.rig)
+        return self._manual
+
+    @property
+    def is_busy(self) -> bool:
+        return self._job is not None
+
+    def connect(self) -> None:
+        """Find the mount and read its position. Nothing moves."""
+        mount, saved = self.connection.open(), self.memory.saved
+        mount.prepare()
+        remembered = self._rig.fix.axes if self._rig else saved.axes_deg and Axes(*saved.axes_deg)
+        rig = Rig(mount, self.installation, remembered)
+        rig.use_model(self.model)
+        parked = rig.fix.reading.state.parked or (saved.parked and not rig.fix.reading.state.tracking)
+        rig.state = "parked" if parked else "idle"
+        self._rig, self._manual, self._outage, self._heard_at = rig, None, None, self.clock.monotonic()
+        self._publish()
+
+    def require_trust(self) -> None:
+        """Refuse to go on with a mount whose site or clock is far from ours."""
+        rig = self.rig
+        trust = check_trust(rig.mount, rig.site, rig.sidereal)
+        rig.sidereal_error_deg = trust.sidereal_error_s / 240
+        if trust.level == "refuse":
+            raise SafetyError(trust.message)
+        if trust.level == "warn" and not self._warned_of_trust:
+            self._warned_of_trust = True
+            log.warning(trust.message)
+
+    def begin(self, job: Job, state: State, by: str | None, tracking: Tracking | None = None) -> None:
+        """Replace whatever was being done: the newest order wins."""
+        self.manual.end()
+        self.rig.state, self.rig.slew_progress = state, None
+        self.rig.guard.watch(self.rig.envelope)
+        self._job, self.tracking, self.ordered_by = job, tracking, by
+        self.error = self.message = None
+        self.hurry()
+
+    def abandon(self) -> None:
+        """Drop the order in hand while the mount cannot be reached, so that it is not resumed."""
+        self.connection.stop_blindly(tracking_too=True)
+        self._job = self.tracking = None
+
+    def hurry(self) -> None:
+        self._next_tick_at = self.clock.monotonic()
+
+    def rest(self) -> bool:
+        """Sleep until the next tick is due. False if woken before."""
+        self.clock.sleep(self._next_tick_at - self.clock.monotonic(), self.wake)
+        return self.clock.monotonic() >= self._next_tick_at - 1e-3
+
+    def tick(self) -> Status:
+        started, period_s = self.clock.monotonic(), FAST_TICK_S
+        try:
+            period_s = self._work(self._rig) if self._rig and not self._outage else self._reconnect()
+        except LinkError as error:
+            self._lose_link(error)
+        except Takeover as reason:
+            log.warning("%s Tracking has ended.", reason)
+            self._job, self.tracking, self.message = self._let_go(), None, str(reason)
+        except MountctlError as error:
+            self._fail(error)
+        self._next_tick_at = started + period_s
+        return self._publish()
+
+    def accept_clock(self) -> None:
+        """The clock has been moved on purpose."""
+        self._clock_offset = self.clock.now() - self.clock.monotonic()
+        if self._rig:
+            self._rig.monitor.forget()
+
+    def _work(self, rig: Rig) -> float:
+        self._check_clock()
+        rig.look()
+        self._heard_at = self.clock.monotonic()
+        rig.guard.check(rig.fix, rig.sun.if_up(rig.fix.time))
+        self.manual.tick()
+        period_s = next(self._job, None) if self._job else rig.tick_s
+        if period_s is None:
+            self._job = self.tracking = None
+            period_s = rig.tick_s
+        self._remember(rig)
+        return min(period_s, FAST_TICK_S) if rig.moving_by_hand or not rig.fix.is_still else period_s
+
+    def _check_clock(self) -> None:
+        offset = self.clock.now() - self.clock.monotonic()
+        step, self._clock_offset = offset - self._clock_offset, offset
+        if abs(step) > _CLOCK_STEP_S:
+            self.accept_clock()
+            if self._job:
+                raise ClockFault(
+                    f"Clock fault: this computer's clock jumped by {step:+.0f} s, so the mount was stopped. "
+                    "Check the time, run `mountctl doctor`, and start again."
+                )
+
+    def _remember(self, rig: Rig) -> None:
+        saved = self.memory.saved
+        has_moved = not saved.axes_deg or rig.fix.axes.travel_to(Axes(*saved.axes_deg)) > (20 if self._job else 0.5)
+        if has_moved or saved.parked != (rig.state == "parked"):
+            self.memory.update(axes_deg=tuple(rig.fix.axes), parked=rig.state == "parked")
+
+    def _fail(self, error: MountctlError) -> None:
+        """Stop, unless it is stopping that has failed."""
+        was_stopping = self.error is not None and self._job is not None
+        self.error, self.message, self.tracking = error, str(error), None
+        if self._outage or self._rig is None:
+            self._job = None
+            return
+        self._manual = None
+        self._rig.moving_by_hand = False
+        self._rig.state = "stopped" if isinstance(error, SafetyError) and not isinstance(error, ClockFault) else "fault"
+        self._job = None if was_stopping else halt(self._rig)
+        try:
+            next(self._job) if self._job else self._rig.mount.stop()
+        except LinkError as lost:
+            self._lose_link(lost)
+        except MountError:
+            self.abandon()
+
+    def _let_go(self) -> Job:
+        """Undo our own corrections, and leave the handset's order alone."""
+        self.rig.state, self.rig.slew_progress = "stopped", None
+        self.rig.guard.watch(self.rig.envelope)
+        if self.rig.mount.can.max_offset_arcsec_s:
+            self.rig.mount.set_rate_offsets(0, 0)
+        yield 0.0
+
+    def _lose_link(self, error: LinkError) -> None:
+        log.warning("%s Trying to reconnect.", error)
+        self._outage = _Outage(self._heard_at, self.clock.monotonic(), error)
+        self.connection.stop_blindly(tracking_too=False)
+
+    def _reconnect(self) -> float:
+        now = self.clock.monotonic()
+        outage = self._outage = self._outage or _Outage(now, now, LinkError("It has not been tried yet."))
+        if self._job and now - outage.since >= GIVE_UP_AFTER_S:
+            self.abandon()
+            raise MountError(
+                f"The mount has been silent for {GIVE_UP_AFTER_S} s, and was sent a last stop. {outage.cause}"
+            )
+        if now < outage.retry_at:
+            return min(SLOW_TICK_S, outage.retry_at - now)
+        old = self._rig
+        try:
+            self.connect()
+        except MountctlError as error:
+            outage.cause, outage.retry_at = error, self.clock.monotonic() + outage.back_off_s
+            outage.back_off_s = min(2 * outage.back_off_s, _LONGEST_BACK_OFF_S)
+            return 0.0
+        log.info("Connected to %s.", self.rig.mount.product)
+        self._carry_on(old)
+        return 0.0
+
+    def _carry_on(self, old: Rig | None) -> None:
+        """After a reconnection: resume tracking if all is as it was left, and otherwise stop."""
+        rig, tracking, was_busy = self.rig, self.tracking, self._job is not None
+        self._job = self.tracking = None
+        if old and was_busy and not self.error and (tracking or old.state == "parking"):
+            if rig.mount.product != old.mount.product:
+                raise MountError(
+                    f"The port now leads to {rig.mount.product}, not {old.mount.product}. Check the cables."
+                )
+            self.require_trust()
+            if not tracking or old.state not in ("tracking", "waiting"):
+                raise MountError("The link was lost during a slew, which has been stopped. Give the order again.")
+            was, now = old.fix.reading, rig.fix.reading
+            held = (
+                old.fix.axes.travel_to(rig.fix.axes) < 1
+                or separation(was.ra_deg, was.dec_deg, now.ra_deg, now.dec_deg) < 1
+            )
+            if not held or was.state.tracking != now.state.tracking:
+                raise MountError("The mount is not as it was left: it may have restarted. Check its alignment.")
+            self.begin(tracking.resume_on(rig), "slewing", self.ordered_by, tracking)
+        elif rig.state != "parked":
+            rig.state = "stopped" if old else "idle"
+            self._job = halt(rig)
+
+    def _publish(self) -> Status:
+        if self._rig and not self._outage:
+            status, message = describe(self._rig, self.tracking, self._witness), self.message
+        else:
+            status = self.status._replace(time=self.clock.now(), state="fault", connected=False)
+            message = str(self.error or (self._outage and self._outage.cause))
+        exit_code = self.error.exit_code if self.error else 0
+        self.status = status._replace(ordered_by=self.ordered_by, message=message, exit_code=exit_code)
+        return self.status

@@ -1,0 +1,142 @@
+"""The one gate: everything that any front end can ask of the mount. A refused order changes nothing."""
+
+from mountctl.control import parking
+from mountctl.control.controller import Controller
+from mountctl.control.course import Course, Offset
+from mountctl.control.followers import Follower
+from mountctl.control.motion import halt
+from mountctl.control.rig import Rig
+from mountctl.control.tracking import Tracking, TrackOptions
+from mountctl.errors import InputError, LinkError, MountError, ParkedError, SafetyError
+from mountctl.sky.angles import separation
+from mountctl.sky.place import Target
+from mountctl.sky.times import to_datetime
+
+_FAR_SYNC_DEG = 5.0
+
+
+def track(controller: Controller, target: Target, options: TrackOptions, by: str | None = None) -> None:
+    rig = _unparked(controller)
+    controller.require_trust()
+    tracking = Tracking(rig, target, options)
+    controller.begin(tracking.run(), "slewing", by, tracking)
+    controller.memory.update(target=target.name)
+
+
+def stop(controller: Controller, by: str | None = None, *, keep_tracking: bool = False) -> None:
+    """Works in any state, and asks nothing of the mount first."""
+    try:
+        rig = controller.rig
+    except LinkError:
+        controller.abandon()
+        raise
+    rig.mount.link.send("Q")
+    controller.begin(halt(rig, keep_tracking=keep_tracking), "parked" if rig.state == "parked" else "stopped", by)
+
+
+def park(controller: Controller, by: str | None = None) -> None:
+    rig = controller.rig
+    if rig.state not in ("parked", "parking"):
+        controller.require_trust()
+        controller.begin(parking.park(rig), "parking", by)
+
+
+def unpark(controller: Controller, by: str | None = None) -> None:
+    """The mount then stands still until it is given a target."""
+    rig = controller.rig
+    if rig.state == "parked":
+        if rig.fix.reading.state.parked:
+            rig.mount.unpark()
+            rig.monitor.forget()
+        controller.begin(halt(rig), "idle", by)
+
+
+def sync(controller: Controller, target: Target, *, force: bool = False) -> float:
+    """Declare that the tube is on a target. Returns how far off the mount was, in degrees."""
+    rig = _standing(controller)
+    controller.require_trust()
+    rig.look()
+    course, fix = Course(target, rig.site), rig.fix
+    if not course.is_known(fix.time):
+        raise InputError(target.why_missing(fix.time))
+    ha, dec = course.sky_at(fix.time)
+    distance = separation(ha, dec, *rig.pointing.sky_at(fix.axes))
+    if distance > _FAR_SYNC_DEG and not force:
+        raise SafetyError(
+            f"{target.name} is {distance:.1f}° from where the mount points, and a wrong sync moves every limit "
+            "with it. If the tube really is on it, add --force."
+        )
+    wire_ha, wire_dec = rig.pointing.to_wire(rig.pointing.axes_for(ha, dec, fix.axes))
+    wire_ra = (rig.sidereal.at(fix.time) - wire_ha) % 360
+    rig.mount.sync(wire_ra, wire_dec)
+    rig.monitor.forget()
+    rig.look()
+    rig.guard.watch(rig.envelope)
+    reading = rig.fix.reading
+    if separation(wire_ra, wire_dec, reading.ra_deg, reading.dec_deg) > 0.02 + reading.ra_resolution_deg:
+        raise MountError("The mount did not take the sync. Check that the target is within its own limits.")
+    if controller.tracking:
+        controller.tracking.rebase()
+    return distance
+
+
+def move(controller: Controller, axis: int, rate_deg_s: float, by: str, lease_s: float) -> None:
+    """Run an axis by hand until the lease runs out or a zero rate comes. Tracking then goes on from there."""
+    if rate_deg_s:
+        rig = _unparked(controller)
+        if not rig.mount.can.manual_moves:
+            raise SafetyError(f"A mount of the {rig.mount.dialect} dialect cannot be moved by hand safely. Use a goto.")
+        tracking = controller.tracking
+        if rig.slew_progress is not None or rig.state == "parking" or (tracking and tracking.course.target.has_passes):
+            raise SafetyError("The mount is slewing. Wait for it, or stop it first.")
+        if not rig.moving_by_hand:
+            controller.require_trust()
+            controller.error = controller.message = None
+    controller.manual.start(axis, rate_deg_s, by, lease_s)
+    controller.hurry()
+
+
+def shift(controller: Controller, by: Offset) -> None:
+    """Aim off the target by a further amount."""
+    _follower(controller).shift(by)
+    controller.hurry()
+
+
+def guide(controller: Controller, ra_s: float, dec_s: float) -> float:
+    """A guide pulse. Returns the seconds until it is done."""
+    follower = _follower(controller)
+    if controller.rig.moving_by_hand:
+        raise SafetyError("The mount is being moved by hand. Guide when that has ended.")
+    controller.hurry()
+    return follower.guide(ra_s, dec_s)
+
+
+def set_site_and_time(controller: Controller) -> None:
+    rig = controller.rig
+    if controller.is_busy:
+        raise SafetyError("The mount is in use. Stop it before setting its site and time.")
+    offset = to_datetime(rig.clock.now(), rig.site.timezone).utcoffset()
+    rig.mount.set_site(rig.site.latitude_deg, rig.site.longitude_deg)
+    rig.mount.set_time(offset.total_seconds() / 3600 if offset else 0.0)
+    rig.monitor.forget()
+    rig.guard.watch(rig.envelope)
+
+
+def _unparked(controller: Controller) -> Rig:
+    if controller.rig.state == "parked":
+        raise ParkedError("The mount is parked. Run `mountctl unpark` first.")
+    return controller.rig
+
+
+def _standing(controller: Controller) -> Rig:
+    rig = _unparked(controller)
+    if rig.slew_progress is not None or not rig.fix.is_still or rig.fix.reading.state.slewing:
+        raise SafetyError("The mount is slewing. Wait for it, or stop it first.")
+    return rig
+
+
+def _follower(controller: Controller) -> Follower:
+    _unparked(controller)
+    if not (controller.tracking and controller.tracking.follower):
+        raise SafetyError("The mount is not tracking. Give it a target first.")
+    return controller.tracking.follower

@@ -1,0 +1,137 @@
+"""Looking ahead: when, and in which pose, a target can be followed."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from math import cos, hypot, isnan, radians
+
+from mountctl.control.course import Course
+from mountctl.control.motion import SUNRISE_WARNING_S
+from mountctl.control.rig import Rig
+from mountctl.pointing.geometry import Axes
+from mountctl.pointing.limits import LIMITS, Limit
+from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
+from mountctl.sky.times import DAY_S
+
+NO_POSITION = "the end of its positions"
+TOO_FAST = "the mount's top speed"
+# The plan keeps a little inside each limit, so that the guard has no cause to act.
+_INSETS_DEG = tuple(0.8 if limit is Limit.SUN else 0.02 for limit in LIMITS)
+_LEAD_S = 1.5
+_KEYHOLE_DEG_S = 0.2
+
+
+@dataclass
+class Stint:
+    """A stretch of time for which one pose stays inside every limit."""
+
+    start: float
+    end: float = 0.0
+    ended_by: str | None = None  #: None if the plan simply looks no further
+    times: list[float] = field(default_factory=list)
+    poses: list[Axes] = field(default_factory=list)
+    top_sky_rate_deg_s: float = 0.0  #: against the stars
+    top_ground_rate_deg_s: float = 0.0
+
+    def pose_near(self, time: float) -> Axes:
+        return self.poses[min(bisect_left(self.times, time), len(self.poses) - 1)]
+
+
+class Planner:
+    def __init__(self, rig: Rig, course: Course) -> None:
+        self._rig = rig
+        self._course = course
+        self._passes = course.target.has_passes
+        self.step_s = 2.0 if self._passes else 60.0
+
+    def obstacle(self, time: float, near: Axes) -> str | None:
+        """What forbids following the target at a time, in a pose like `near`."""
+        ha, dec = self._course.sky_at(time)
+        return NO_POSITION if isnan(dec) else self._obstacle_at(time, self._rig.pointing.axes_for(ha, dec, near))
+
+    def stints(self, start: float) -> list[Stint]:
+        """Every stint from a time until the target sets, for a day at most. Those of different poses may overlap."""
+        rig, finished, running = self._rig, list[Stint](), list[Stint]()
+        time = start
+        while time < start + DAY_S:
+            ha, dec = self._course.sky_at(time)
+            known = not isnan(dec)
+            poses = rig.pointing.poses_for(ha, dec) if known else []
+            obstacles = {pose: self._obstacle_at(time, pose) for pose in poses}
+            is_down = not known or set(obstacles.values()) <= {Limit.ALTITUDE.value, NO_POSITION}
+            for stint in list(running):
+                pose = self._continuation(stint.poses[-1], poses)
+                if pose is not None and obstacles.pop(pose, NO_POSITION) is None:
+                    self._extend(stint, time, pose)
+                else:
+                    self._close(stint, time)
+                    running.remove(stint)
+                    finished.append(stint)
+            for pose in (pose for pose, obstacle in obstacles.items() if obstacle is None):
+                already_there = time == start and pose.travel_to(rig.fix.axes) < 1
+                if already_there or rig.gotos.can_end_at(pose):
+                    running.append(self._open(time, pose, is_first=time == start))
+            if is_down and time > start + 2 * self.step_s:
+                break
+            time += self.step_s
+        for stint in running:
+            stint.end = stint.times[-1]
+        return sorted(finished + running, key=lambda stint: stint.start)
+
+    def _obstacle_at(self, time: float, pose: Axes) -> str | None:
+        rig = self._rig
+        sun = rig.sun.if_up(time, SUNRISE_WARNING_S)
+        if limit := _first_breached(rig.envelope.margins(pose, sun)):
+            return limit
+        ha, dec = self._course.sky_at(time + _LEAD_S)
+        if isnan(dec):
+            return NO_POSITION
+        if not self._passes and not (rig.geometry.type == "altaz" and pose.second > 85):
+            return None
+        ahead = rig.pointing.axes_for(ha, dec, pose)
+        if pose.travel_to(ahead) / _LEAD_S > min(0.75 * rig.gotos.speed_deg_s, 90 if self._passes else _KEYHOLE_DEG_S):
+            return TOO_FAST
+        return _first_breached(rig.envelope.margins(ahead, sun))
+
+    def _continuation(self, last: Axes, poses: list[Axes]) -> Axes | None:
+        side = self._rig.geometry.side
+        return min((pose for pose in poses if side(pose) == side(last)), key=last.travel_to, default=None)
+
+    def _open(self, time: float, pose: Axes, *, is_first: bool) -> Stint:
+        def can_start(moment: float) -> bool:
+            if self.obstacle(moment, pose):
+                return False
+            return self._rig.gotos.can_end_at(self._rig.pointing.axes_for(*self._course.sky_at(moment), pose))
+
+        stint = Stint(time if is_first else _edge(can_start, inside=time, outside=time - self.step_s))
+        self._extend(stint, time, pose)
+        return stint
+
+    def _extend(self, stint: Stint, time: float, pose: Axes) -> None:
+        stint.times.append(time)
+        stint.poses.append(pose)
+        (ha, dec), (next_ha, next_dec) = self._course.sky_at(time), self._course.sky_at(time + 1)
+        ha_rate, dec_rate, shrink = wrap180(next_ha - ha), next_dec - dec, cos(radians(dec))
+        sky_rate = hypot((ha_rate - SIDEREAL_RATE_DEG_S) * shrink, dec_rate)
+        stint.top_sky_rate_deg_s = max(stint.top_sky_rate_deg_s, sky_rate)
+        stint.top_ground_rate_deg_s = max(stint.top_ground_rate_deg_s, hypot(ha_rate * shrink, dec_rate))
+
+    def _close(self, stint: Stint, time: float) -> None:
+        last = stint.poses[-1]
+        stint.end = _edge(lambda moment: not self.obstacle(moment, last), inside=stint.times[-1], outside=time)
+        stint.ended_by = self.obstacle(stint.end + 0.25, last) or self.obstacle(time, last) or Limit.FIRST_AXIS.value
+
+
+def _first_breached(margins: tuple[float, ...]) -> str | None:
+    for limit, margin, inset in zip(LIMITS, margins, _INSETS_DEG, strict=True):
+        if margin < inset:
+            return limit.value
+    return None
+
+
+def _edge(holds: Callable[[float], bool], inside: float, outside: float) -> float:
+    """The time nearest `outside` at which a condition still holds, to a fifth of a second."""
+    while abs(inside - outside) > 0.2:
+        middle = (inside + outside) / 2
+        inside, outside = (middle, outside) if holds(middle) else (inside, middle)
+    return inside

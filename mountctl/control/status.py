@@ -1,0 +1,51 @@
+"""What the controller tells the world after each tick."""
+
+from math import isfinite
+from typing import Any, Literal, NamedTuple
+
+from mountctl.sky.times import format_utc
+
+State = Literal["idle", "waiting", "slewing", "tracking", "flipping", "parking", "parked", "stopped", "fault"]
+
+
+class Status(NamedTuple):
+    """An immutable snapshot. Positions are the mount's reading, in the frames of `mountctl where`."""
+
+    time: float
+    state: State
+    target: str | None = None
+    ra_deg: float | None = None
+    dec_deg: float | None = None
+    ha_deg: float | None = None
+    alt_deg: float | None = None
+    az_deg: float | None = None
+    error_arcsec: float | None = None
+    pier_side: str | None = None
+    true_error_arcsec: float | None = None  #: on the simulator only
+    axes_deg: tuple[float, float] | None = None
+    slew_progress: float | None = None
+    next_event: str | None = None
+    next_event_s: float | None = None
+    parallactic_angle_deg: float | None = None
+    field_rotation_deg_h: float | None = None
+    offset_arcsec: tuple[float, float] | None = None  #: nudges adopted so far, in RA (no cos Dec) and Dec
+    mount_tracking: bool | None = None
+    moving_by_hand: bool = False
+    connected: bool = False
+    ordered_by: str | None = None
+    message: str | None = None
+    exit_code: int = 0  #: how the latest order ended
+
+    def as_json(self) -> dict[str, Any]:
+        fields = self._asdict() | {"time": format_utc(self.time)}
+        if self.true_error_arcsec is None:
+            del fields["true_error_arcsec"]
+        return {key: _rounded(value, 7 if key.endswith("_deg") else 3) for key, value in fields.items()}
+
+
+def _rounded(value: Any, decimals: int) -> Any:
+    if isinstance(value, tuple):
+        return [_rounded(item, decimals) for item in value]
+    if isinstance(value, float):
+        return round(value, decimals) if isfinite(value) else None
+    return value

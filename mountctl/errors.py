@@ -1,0 +1,54 @@
+"""The errors that mountctl raises on purpose. Each message names the cause and the way out."""
+
+from collections.abc import Iterable
+
+
+class MountctlError(Exception):
+    """Base of every expected failure."""
+
+    exit_code = 1
+
+
+class InputError(MountctlError):
+    """A name, number, time or file cannot be used. Nothing has moved."""
+
+    exit_code = 2
+
+
+class SafetyError(MountctlError):
+    """An order was refused, or motion was stopped, to keep the telescope safe."""
+
+    exit_code = 3
+
+
+class ParkedError(SafetyError):
+    """An order was refused because the mount is parked."""
+
+
+class MountError(MountctlError):
+    """The mount refused a command, or did not do as it was told."""
+
+    exit_code = 4
+
+
+class LinkError(MountError):
+    """The line to the mount is missing, silent or unintelligible."""
+
+
+def did_you_mean(word: str, choices: Iterable[str]) -> str:
+    """A sentence suggesting the choices nearest to a misspelt word, with a leading space; or nothing."""
+    from difflib import get_close_matches
+
+    by_lower = {choice.lower(): choice for choice in choices}
+    near = get_close_matches(word.lower(), by_lower, n=3, cutoff=0.7)
+    return f" Did you mean {' or '.join(by_lower[match] for match in near)}?" if near else ""
+
+
+def printable(text: str) -> str:
+    """Text with its control characters spelt out, so that a name from a file cannot steer a terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def quoted(text: str) -> str:
+    """A user's text, shortened and quoted for a message."""
+    return repr(text if len(text) <= 60 else text[:57] + "...")

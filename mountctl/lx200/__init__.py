@@ -1,0 +1,1 @@
+"""The wire: a codec with no I/O, the link, and one file for each dialect."""

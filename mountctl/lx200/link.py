@@ -1,0 +1,106 @@
+"""One question and its answer at a time, over a line that may lose, delay or mangle replies."""
+
+from typing import IO, TypeVar
+
+from mountctl.clock import Clock
+from mountctl.errors import LinkError
+from mountctl.lx200.codec import MAX_REPLY_BYTES, NAK, GarbledReply, Reply, Shape, frame
+from mountctl.lx200.port import Port
+from mountctl.sky.times import format_utc
+
+T = TypeVar("T")
+_ATTEMPTS = 6
+_PATIENCE_S = 3.0
+_QUIET_S = 0.06
+
+
+class Link:
+    def __init__(self, port: Port, clock: Clock, baud: int, trace: IO[str] | None = None) -> None:
+        self.clock = clock
+        self.timeout_s = 1.5
+        #: When the mount composed the latest reply: midway between our last byte out and its first byte back.
+        self.sampled_at = 0.0
+        self._port = port
+        self._byte_s = 10 / baud
+        self._trace = trace
+        self._line_free_at = 0.0
+
+    def send(self, command: str) -> None:
+        """A command that has no reply."""
+        self.write(frame(command))
+
+    def ask(self, command: str, reply: Reply[T], timeout_s: float | None = None) -> T:
+        """A command that is safe to repeat, repeated until its reply makes sense."""
+        give_up_at = self.clock.monotonic() + max(_PATIENCE_S, 1.5 * (timeout_s or self.timeout_s))
+        for attempt in range(_ATTEMPTS):
+            answer = self.ask_once(command, reply, timeout_s)
+            if answer is not None:
+                if attempt:  # this may have been the late reply to an earlier attempt, with another behind it
+                    self.drain()
+                return answer
+            if self.clock.monotonic() > give_up_at:
+                break
+        raise LinkError(f"The mount gives no sensible answer to {frame(command)!r}. Check its cable and power.")
+
+    def ask_once(self, command: str, reply: Reply[T], timeout_s: float | None = None) -> T | None:
+        """The reply, or None if none came that made sense. The command may have been carried out all the same."""
+        data = frame(command)
+        for _ in range(_ATTEMPTS):
+            received = self._exchange(data, reply, timeout_s or self.timeout_s)
+            if received != NAK:
+                break
+            self.clock.sleep(0.05)  # busy, and the command was not taken
+        try:
+            return reply.parse(received)
+        except GarbledReply:
+            self.drain()
+            return None
+
+    def drain(self, quiet_s: float = _QUIET_S) -> bytes:
+        """Read until the line falls quiet."""
+        received = b""
+        deadline = self.clock.monotonic() + 1 + quiet_s
+        while self.clock.monotonic() < deadline and (more := self._read(quiet_s)):
+            received += more
+        return received
+
+    def write(self, data: bytes) -> None:
+        self._record(">", data)
+        self._line_free_at = max(self._line_free_at, self.clock.monotonic()) + len(data) * self._byte_s
+        self._port.write(data)
+
+    def close(self) -> None:
+        self._port.close()
+
+    def _exchange(self, data: bytes, reply: Reply[T], timeout_s: float) -> bytes:
+        self._read(0)
+        start = self.clock.monotonic()
+        self.write(data)
+        sending_s = self._line_free_at - start
+        received = b""
+        while not reply.is_complete(received) and received != NAK and len(received) < MAX_REPLY_BYTES:
+            remaining = start + sending_s + timeout_s - self.clock.monotonic()
+            if remaining <= 0 or not (more := self._read(remaining)):
+                return received
+            received += more
+            if reply.shape is not Shape.STRING or len(received) > 1:
+                received = received.lstrip(b"#")  # Autostars send a stray one now and then
+        end = self.clock.monotonic()
+        receiving_s = len(received) * self._byte_s
+        waiting_s = max(0.0, end - start - sending_s - receiving_s)
+        share = (sending_s + waiting_s / 2) / (sending_s + waiting_s + receiving_s)
+        self.sampled_at = self.clock.now() - (end - start) * (1 - share)
+        self._line_free_at = end
+        if reply.shape is not Shape.STRING:  # nothing marks the end, so see whether more follows
+            received += self._read(3 * self._byte_s)
+        return received
+
+    def _read(self, timeout_s: float) -> bytes:
+        data = self._port.read(timeout_s)
+        if data:
+            self._record("<", data)
+        return data
+
+    def _record(self, direction: str, data: bytes) -> None:
+        if self._trace:
+            self._trace.write(f"{format_utc(self.clock.now())} {direction} {repr(data)[1:]}\n")

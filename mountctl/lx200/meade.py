@@ -1,0 +1,87 @@
+"""Meade: the classic LX200, Autostar and Autostar II (LX200GPS)."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+from mountctl.errors import InputError
+from mountctl.lx200 import codec
+from mountctl.lx200.codec import Shape
+from mountctl.lx200.link import Link
+from mountctl.lx200.mount import DIRECTIONS, Capabilities, Mount, MountType, State
+
+_MODE = codec.matching(rb"[APLG]", Shape.BYTE)
+_BARS = codec.matching(rb"[\x7f|\xff ]*#")
+_FIRST_WITH_PULSES = "31Ee"
+_AUTOSTAR_GUIDE_ARCSEC_S = 10.0
+_CLASSIC_GUIDE_ARCSEC_S = 30.0
+
+
+class Meade(Mount):
+    dialect = "meade"
+    goto_errors: ClassVar[dict[str, str]] = {
+        "1": "it is below the mount's horizon",
+        "2": "it is beyond the mount's altitude limit",
+        "3": "the tube would hit the mount",
+        "4": "it is beyond the mount's altitude limit",
+    }
+    blind_stop = ("Q", "AL")
+
+    def __init__(self, link: Link, product: str, version: str, configured_type: MountType | None) -> None:
+        super().__init__(link, product or "LX200 classic", version, configured_type)
+        self._classic = not product
+        self._gps = product.startswith("LX2001")
+        self._host_timed = self._classic or (product == "Autostar" and version < _FIRST_WITH_PULSES)
+        link.timeout_s = 1.0 if self._gps else 3.0
+        mode = link.ask(codec.ACK.decode(), _MODE)
+        if configured_type and mode != "L" and (mode == "A") != (configured_type == "altaz"):
+            raise InputError(
+                f"mount.type is {configured_type}, but the mount is set to {'alt-az' if mode == 'A' else 'polar'}. "
+                "Correct whichever is wrong."
+            )
+        if not configured_type and mode == "L":
+            raise InputError("This mount does not say how it is set up while it is not tracking. Set mount.type.")
+        self.type = configured_type or ("altaz" if mode == "A" else "german" if mode == "G" else "fork")
+        self.can = Capabilities(
+            guide_rate_arcsec_s=_CLASSIC_GUIDE_ARCSEC_S if self._classic else _AUTOSTAR_GUIDE_ARCSEC_S,
+            altaz_goto="fixed" if self.type == "altaz" else "none",
+            slew_rate_deg_s=4.0,
+        )
+
+    def prepare(self) -> None:
+        self.read()
+        if self._short:  # a toggle, with no query; some classics ignore it
+            self.link.send("U")
+            self.read()
+        if self._gps:
+            self.link.send(f"Rg{_AUTOSTAR_GUIDE_ARCSEC_S:04.1f}")
+        if not self._classic:
+            self.link.send("TQ")
+
+    def state(self) -> State:
+        # The classic's bars show the distance to the target, so it can look busy while idle.
+        slewing = None if self._classic else bool(self.link.ask("D", _BARS).strip())
+        return State(slewing, tracking=self.link.ask(codec.ACK.decode(), _MODE) != "L")
+
+    def goto_altaz(self, az_deg: float, alt_deg: float) -> bool:
+        if self._aim_altaz(az_deg, alt_deg, short=True):
+            started = self.link.ask_once("MA", codec.DIGIT, timeout_s=3) == "0"
+            if started or self.state().slewing:
+                return True
+        self.can = replace(self.can, altaz_goto="none")
+        return False
+
+    def set_tracking(self, on: bool) -> None:
+        # There is no switch as such: land mode stops it, and naming the geometry again restarts it.
+        self.link.send("AL" if not on else "AA" if self.type == "altaz" else "AP")
+
+    def pulse(self, ra_s: float, dec_s: float) -> None:
+        if not self._host_timed:
+            super().pulse(ra_s, dec_s)
+            return
+        moves = sorted((abs(s), DIRECTIONS[axis][s > 0]) for axis, s in enumerate((-ra_s, dec_s)) if s)
+        self.link.send("RG")
+        for seconds, letter in moves:
+            ends_at = self.link.clock.monotonic() + seconds
+            self.link.send("M" + letter)
+            self.link.clock.sleep(ends_at - self.link.clock.monotonic())
+            self.link.send("Q" + letter)

@@ -1,0 +1,75 @@
+"""How a mount's two axis angles relate to hour angle and declination.
+
+| Mount                   | First axis         | Second axis                             |
+|-------------------------|--------------------|-----------------------------------------|
+| fork                    | hour angle         | declination                             |
+| German, pier side east  | hour angle         | declination                             |
+| German, pier side west  | hour angle + 180°  | through the pole: ±180° - declination   |
+| alt-az                  | azimuth, unwrapped | altitude                                |
+
+A German mount's counterweight therefore hangs lowest at 90° on the first axis, and is level at 0° and 180°.
+"""
+
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from mountctl.sky.angles import swap_horizon, wrap180
+
+MountType = Literal["german", "fork", "altaz"]
+PierSide = Literal["east", "west"]
+
+
+class Axes(NamedTuple):
+    """Two axis angles in degrees, or their rates in degrees a second."""
+
+    first: float
+    second: float
+
+    def travel_to(self, other: "Axes") -> float:
+        """The longer of the two axes' journeys."""
+        return max(abs(other.first - self.first), abs(other.second - self.second))
+
+
+@dataclass(frozen=True)
+class Geometry:
+    type: MountType
+    latitude_deg: float
+
+    @property
+    def pole_deg(self) -> float:
+        """The declination of the pole that is above the horizon."""
+        return 90.0 if self.latitude_deg >= 0 else -90.0
+
+    def side(self, axes: Axes) -> PierSide | None:
+        """The pointing state of a German mount: east while it looks west with the counterweight down."""
+        if self.type != "german":
+            return None
+        return "west" if abs(axes.second) > 90 and axes.second * self.pole_deg > 0 else "east"
+
+    def hadec(self, axes: Axes) -> tuple[float, float]:
+        if self.type == "altaz":
+            return swap_horizon(*axes, self.latitude_deg)
+        if abs(axes.second) > 90:
+            return wrap180(axes.first + 180), wrap180(180 - axes.second)
+        return wrap180(axes.first), axes.second
+
+    def azalt(self, axes: Axes) -> tuple[float, float]:
+        return axes if self.type == "altaz" else swap_horizon(*axes, self.latitude_deg)
+
+    def pose(self, ha_deg: float, dec_deg: float, near: Axes, side: PierSide | None = None) -> Axes:
+        """The way of pointing somewhere that has the same wrap as `near`, and its pier side unless one is given."""
+        if self.type == "altaz":
+            first, second = swap_horizon(ha_deg, dec_deg, self.latitude_deg)
+        elif self.type == "german" and (side or self.side(near)) == "west":
+            first, second = ha_deg + 180, 2 * self.pole_deg - dec_deg
+        else:
+            first, second = ha_deg, dec_deg
+        centre = 90.0 if self.type == "german" else near.first
+        return Axes(centre + wrap180(first - centre), second)
+
+    def poses(self, ha_deg: float, dec_deg: float) -> list[Axes]:
+        """Every way of pointing somewhere: both pier sides, or three wraps."""
+        if self.type == "german":
+            return [self.pose(ha_deg, dec_deg, Axes(0, 0), side) for side in ("east", "west")]
+        first, second = self.pose(ha_deg, dec_deg, Axes(0, 0))
+        return [Axes(first + turn, second) for turn in (0, -360, 360)]

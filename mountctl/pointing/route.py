@@ -1,0 +1,168 @@
+"""Finding a way between two poses on which the firmware's own gotos stay inside the limits."""
+
+import heapq
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise, product
+from math import ceil, copysign, floor
+
+from mountctl.pointing.geometry import Axes, Geometry
+from mountctl.pointing.limits import LIMITS, Envelope, FirmwareLimits, Limit, Margins
+from mountctl.sky.angles import clamp, swap_horizon
+
+_SAMPLE_DEG = 0.7
+_GRID_DEG = 5.0
+_SPEED_RATIOS = (1.0, 0.8, 1.25)
+# Room left for the firmware's overshoot, and for the Sun's own motion during a slew.
+_CLEARANCE = tuple(1.5 if limit is Limit.SUN else 0.5 for limit in LIMITS)
+_SLACK_DEG = 0.04
+_SUN = LIMITS.index(Limit.SUN)
+
+
+@dataclass(frozen=True)
+class Gotos:
+    """What a firmware does with a goto, which names a direction and not a pose."""
+
+    geometry: Geometry
+    firmware: FirmwareLimits
+    chooses_side: bool
+    speed_deg_s: float
+
+    def duration_s(self, start: Axes, goal: Axes) -> float:
+        return start.travel_to(goal) / self.speed_deg_s + 4.0
+
+    def can_end_at(self, goal: Axes) -> bool:
+        return self.geometry.type != "german" or self.chooses_side or _side_is_natural(goal)
+
+    def lands_on(self, start: Axes, goal: Axes) -> bool:
+        """Whether the firmware picks this pose for its direction: by hour angle, or else the nearest wrap."""
+        if self.geometry.type == "german":
+            from_home = abs(abs(start.second) - 90) < 1
+            return _side_is_natural(goal) or (self.chooses_side and not from_home)
+        low, high = self.firmware.first_axis
+        others = (goal.first + turn for turn in (-360, 360) if low - 1 <= goal.first + turn <= high + 1)
+        return all(abs(other - start.first) > abs(goal.first - start.first) + 10 for other in others)
+
+    def courses(self, start: Axes, goal: Axes) -> Iterator[list[Axes]]:
+        """The stops that firmware is known to make. OnStep flips by way of home, and swings wide if it starts low."""
+        yield [start, goal]
+        if self.geometry.side(start) == self.geometry.side(goal) or abs(abs(start.second) - 90) < 0.01:
+            return
+        home = Axes(90, self.geometry.pole_deg)
+        yield [start, home, goal]
+        if self.geometry.azalt(start)[1] < 20 and abs(abs(start.second) - 90) > _GRID_DEG:
+            for swing in (45, 60):
+                first = swing if self.geometry.side(start) == "east" else 180 - swing
+                yield [start, Axes(first, home.second), home, goal]
+
+
+def _side_is_natural(goal: Axes) -> bool:
+    # The firmware decides when the goto starts, by its own clock: allow for both.
+    return 0.75 < goal.first < 179.7
+
+
+@dataclass(frozen=True)
+class Router:
+    envelope: Envelope
+    gotos: Gotos
+    sun: tuple[float, float] | None
+
+    def route(self, start: Axes, goal: Axes) -> list[Axes] | None:
+        """The gotos to make, the last being `goal`; None if there is no safe way."""
+        if self.is_clear(start, goal):
+            return [goal]
+        path = self._search(start, goal)
+        if path is None:
+            return None
+        stops = []
+        while path:
+            furthest = next((i for i in range(len(path) - 1, 0, -1) if self.is_clear(start, path[i])), 0)
+            start, path = path[furthest], path[furthest + 1 :]
+            stops.append(start)
+        return stops
+
+    def is_clear(self, start: Axes, goal: Axes) -> bool:
+        """Whether one goto does it. From outside a limit, the way may lead only inward."""
+        if not self.gotos.lands_on(start, goal):
+            return False
+        wanted = tuple(map(min, _CLEARANCE, self._margins(goal)))
+        if min(wanted) < 0:
+            return False
+        for stops in self.gotos.courses(start, goal):
+            for here, there in pairwise(stops):
+                diagonal = here.first != there.first and here.second != there.second
+                ratios = _SPEED_RATIOS if diagonal else (1.0,)
+                if not all(self._stays_inside(_sweep(here, there, ratio), wanted) for ratio in ratios):
+                    return False
+                if diagonal and not self._sun_is_outside_box(here, there, wanted[_SUN]):
+                    return False
+        return True
+
+    def _margins(self, axes: Axes) -> Margins:
+        return self.envelope.margins(axes, self.sun)
+
+    def _stays_inside(self, poses: Iterator[Axes], wanted: Margins) -> bool:
+        floors = tuple(map(min, wanted, self._margins(next(poses))))
+        for pose in poses:
+            margins = self._margins(pose)
+            if any(margin < least - _SLACK_DEG for margin, least in zip(margins, floors, strict=True)):
+                return False
+            if floors != wanted:
+                floors = tuple(map(max, floors, map(min, wanted, margins)))
+        return True
+
+    def _sun_is_outside_box(self, start: Axes, goal: Axes, wanted: float) -> bool:
+        """Keep the Sun from every pose between the ends, so that it is safe even if one axis stalls."""
+        if not (self.sun and self.envelope.limits.sun_avoidance_deg):
+            return True
+        geometry = self.gotos.geometry
+        for sun in geometry.poses(*swap_horizon(*self.sun, geometry.latitude_deg)):
+            if all(min(a, b) <= value <= max(a, b) for value, a, b in zip(sun, start, goal, strict=True)):
+                return False
+        least = min(wanted, self._margins(start)[_SUN]) - _SLACK_DEG
+        corners = [start, Axes(start.first, goal.second), goal, Axes(goal.first, start.second), start]
+        return all(self._margins(pose)[_SUN] >= least for edge in pairwise(corners) for pose in _sweep(*edge, 1.0))
+
+    def _search(self, start: Axes, goal: Axes) -> list[Axes] | None:
+        """Best-first search over a grid of poses, one axis at a time. Returns the poses after `start`."""
+        around_goal = set(_grid_around(goal))
+        came_from: dict[Axes, Axes] = {}
+        queue = [(0.0, 0.0, node, start) for node in _grid_around(start)]
+        while queue:
+            _, cost, node, parent = heapq.heappop(queue)
+            if node in came_from or not self._on_grid(node) or not self.is_clear(parent, node):
+                continue
+            came_from[node] = parent
+            if node in around_goal and self.is_clear(node, goal):
+                path = [goal, node]
+                while came_from[path[-1]] is not start:
+                    path.append(came_from[path[-1]])
+                return path[::-1]
+            for first, second in ((1, 0), (-1, 0), (0, 1), (0, -1)):
+                step = Axes(node.first + first * _GRID_DEG, node.second + second * _GRID_DEG)
+                remaining = abs(goal.first - step.first) + abs(goal.second - step.second)
+                heapq.heappush(queue, (cost + _GRID_DEG + 1.5 * remaining, cost + _GRID_DEG, step, node))
+        return None
+
+    def _on_grid(self, node: Axes) -> bool:
+        geometry = self.gotos.geometry
+        return abs(node.second - geometry.pole_deg) < 180 if geometry.type == "german" else abs(node.second) < 90
+
+
+def _grid_around(pose: Axes) -> list[Axes]:
+    """Grid poses within three steps. The grid is set off by half a step, so that none lies on a pole."""
+    first, second = ([(floor(angle / _GRID_DEG) + 0.5 + i) * _GRID_DEG for i in range(-3, 4)] for angle in pose)
+    return sorted((Axes(*node) for node in product(first, second)), key=pose.travel_to)
+
+
+def _sweep(start: Axes, goal: Axes, speed_ratio: float) -> Iterator[Axes]:
+    """The poses of a goto: both axes run at full speed, and each stops when it is there."""
+    first, second = goal.first - start.first, goal.second - start.second
+    duration = max(abs(first), abs(second) / speed_ratio)
+    steps = max(1, ceil(duration / _SAMPLE_DEG))
+    for step in range(steps + 1):
+        run = duration * step / steps
+        yield Axes(
+            start.first + copysign(clamp(run, 0, abs(first)), first),
+            start.second + copysign(clamp(run * speed_ratio, 0, abs(second)), second),
+        )

@@ -1,0 +1,61 @@
+"""The chain from the airless sky to the axes, and from the axes to the coordinates on the wire."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from mountctl.pointing.geometry import Axes, Geometry, PierSide
+from mountctl.sky.angles import swap_horizon
+from mountctl.sky.refraction import Atmosphere
+
+
+class AxisCorrection(Protocol):
+    def forward(self, axes: Axes) -> Axes:
+        """From this mount's axes to those that a perfect mount would need to look the same way."""
+
+    def reverse(self, perfect: Axes) -> Axes: ...
+
+
+@dataclass(frozen=True)
+class Pointing:
+    """Refraction happens once: where the firmware adds it, the wire carries coordinates without it."""
+
+    geometry: Geometry
+    atmosphere: Atmosphere
+    firmware_refracts: bool
+    model: AxisCorrection | None = None
+
+    def axes_for(self, ha_deg: float, dec_deg: float, near: Axes) -> Axes:
+        """The axes that look at an airless direction, on the pier side and wrap of `near`."""
+        pose = self.geometry.pose(*self._refract(ha_deg, dec_deg), self.perfect(near))
+        return self.model.reverse(pose) if self.model else pose
+
+    def poses_for(self, ha_deg: float, dec_deg: float) -> list[Axes]:
+        poses = self.geometry.poses(*self._refract(ha_deg, dec_deg))
+        return [self.model.reverse(pose) for pose in poses] if self.model else poses
+
+    def perfect(self, axes: Axes) -> Axes:
+        return self.model.forward(axes) if self.model else axes
+
+    def azalt(self, axes: Axes) -> tuple[float, float]:
+        """Where the tube physically points."""
+        return self.geometry.azalt(self.perfect(axes))
+
+    def sky_at(self, axes: Axes) -> tuple[float, float]:
+        """The airless hour angle and declination of whatever the tube sees."""
+        return self.unrefract(*self.azalt(axes))
+
+    def to_wire(self, axes: Axes) -> tuple[float, float]:
+        """The hour angle and declination by which the firmware knows these axes."""
+        return self.unrefract(*self.geometry.azalt(axes)) if self.firmware_refracts else self.geometry.hadec(axes)
+
+    def from_wire(self, ha_deg: float, dec_deg: float, near: Axes, side: PierSide | None = None) -> Axes:
+        if self.firmware_refracts:
+            ha_deg, dec_deg = self._refract(ha_deg, dec_deg)
+        return self.geometry.pose(ha_deg, dec_deg, near, side)
+
+    def unrefract(self, az_deg: float, alt_deg: float) -> tuple[float, float]:
+        return swap_horizon(az_deg, self.atmosphere.unrefract(alt_deg), self.geometry.latitude_deg)
+
+    def _refract(self, ha_deg: float, dec_deg: float) -> tuple[float, float]:
+        az, alt = swap_horizon(ha_deg, dec_deg, self.geometry.latitude_deg)
+        return swap_horizon(az, self.atmosphere.refract(alt), self.geometry.latitude_deg)

@@ -1,0 +1,215 @@
+"""The part of a firmware that turns the motors: tracking, gotos, guide pulses and manual moves."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from math import floor, inf
+
+from mountctl.simulator.astronomy import (
+    SIDEREAL_DEG_S,
+    refraction,
+    sidereal_time,
+    signed,
+    to_equator,
+    to_horizon,
+    without_refraction,
+)
+from mountctl.simulator.axis import Axis
+from mountctl.simulator.hardware import Hardware
+
+Pair = tuple[float, float]
+_EMERGENCY_DEG_S2 = 4.0
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One part of a goto: where the axes should be at a given time, and how long to rest there."""
+
+    goal: Callable[[float], Pair]
+    rest_s: float = 0.0
+
+
+class Drive:
+    """Time is true UTC. The firmware's idea of the time, the site and its own axes may be wrong."""
+
+    def __init__(self, hardware: Hardware, time: float, *, refracts: bool) -> None:
+        self.hardware = hardware
+        self.time = time
+        self.refracts = refracts
+        start = hardware.start_deg or hardware.home_deg
+        self.motors = [Axis(angle, hardware.slew_rate_deg_s, hardware.acceleration_deg_s2) for angle in start]
+        self.index = [0.0, 0.0]  #: the firmware's axis angles minus the motors'
+        self.latitude, self.longitude = hardware.latitude_deg, hardware.longitude_deg
+        self.clock_error_s = 0.0
+        self.tracking = False
+        self.offsets = [0.0, 0.0]  #: added to the rates of RA and Dec, in degrees a second
+        self.on_second: Callable[[], None] = lambda: None
+        self.on_arrival: Callable[[], None] = lambda: None
+        # Quirks that a personality may switch on.
+        self.eases_small_changes = False
+        self.updates_each_second_only = False
+        self._rates = [0.0, 0.0]
+        self._pulses, self._pulse_ends = [0.0, 0.0], [inf, inf]
+        self._moves: list[float | None] = [None, None]
+        self._move_ends = [inf, inf]
+        self._stages: list[Stage] | None = None
+        self._stage_ends = inf
+        self._next_second = floor(time) + 1.0
+
+    # Where it is
+
+    def sidereal(self, time: float | None = None) -> float:
+        return sidereal_time((time or self.time) + self.clock_error_s, self.longitude)
+
+    def axes(self) -> Pair:
+        first, second = self.motors
+        return first.position(self.time) + self.index[0], second.position(self.time) + self.index[1]
+
+    @property
+    def west(self) -> bool:
+        """Whether the tube has swung through the pole."""
+        return self.hardware.type != "altaz" and abs(self.axes()[1]) > 90
+
+    def mechanical_hadec(self) -> Pair:
+        first, second = self.axes()
+        if self.hardware.type == "altaz":
+            return to_equator(first, second, self.latitude)
+        return (signed(first + 180), signed(180 - second)) if abs(second) > 90 else (signed(first), second)
+
+    def altitude(self) -> float:
+        return to_horizon(*self.mechanical_hadec(), self.latitude)[1]
+
+    def hadec(self) -> Pair:
+        """As reported: without refraction, if this firmware adds that itself."""
+        ha, dec = self.mechanical_hadec()
+        if not self.refracts or (abs(dec) > 89.9997 and self.hardware.type != "altaz"):
+            return ha, dec
+        az, alt = to_horizon(ha, dec, self.latitude)
+        return to_equator(az, without_refraction(alt), self.latitude)
+
+    def radec(self) -> Pair:
+        ha, dec = self.hadec()
+        return (self.sidereal() - ha) % 360, dec
+
+    def axes_for(self, ra: float, dec: float, time: float, *, west: bool, near: float) -> Pair:
+        """The firmware's axis angles for a target, with the first as close to `near` as can be."""
+        az, alt = to_horizon(self.sidereal(time) - ra, dec, self.latitude)
+        first, second = az, alt + refraction(alt) * self.refracts
+        if self.hardware.type != "altaz":
+            first, second = to_equator(first, second, self.latitude)
+            if west:
+                first, second = first + 180, 2 * self.hardware.pole_deg - second
+        return near + signed(first - near), second
+
+    @property
+    def slewing(self) -> bool:
+        return self._stages is not None
+
+    @property
+    def pulsing(self) -> bool:
+        return any(self._pulses)
+
+    @property
+    def moving(self) -> bool:
+        return self._moves != [None, None]
+
+    # What it can be told
+
+    def track(self, on: bool) -> None:
+        self.tracking = on
+        self._update_rates()
+
+    def goto(self, stages: list[Stage]) -> None:
+        self._moves, self._stages = [None, None], stages
+        self._next_stage()
+
+    def halt(self) -> None:
+        """End gotos, moves and pulses. Tracking goes on."""
+        self._moves, self._move_ends = [None, None], [inf, inf]
+        self._pulses, self._pulse_ends = [0.0, 0.0], [inf, inf]
+        if self.slewing:
+            self._stages = []
+            ends = (motor.run(self.time, 0, _EMERGENCY_DEG_S2) for motor in self.motors)
+            self._stage_ends = min(max(ends), self.time + 1)
+        self._drive_motors()
+
+    def pulse(self, axis: int, rate: float, seconds: float) -> None:
+        """Add to the rate of hour angle (axis 0) or declination (axis 1) for a while."""
+        self._pulses[axis], self._pulse_ends[axis] = rate, self.time + seconds
+        self._pulses_changed()
+
+    def move(self, axis: int, rate: float | None, seconds: float = inf) -> None:
+        """Run a motor at a rate in place of tracking; positive raises declination on either side. None ends it."""
+        if rate is not None and axis == 1 and self.west:
+            rate = -rate
+        self._moves[axis], self._move_ends[axis] = rate, self.time + seconds
+        self._drive_motors()
+
+    def sync(self, axes: Pair) -> None:
+        self.index = [angle - motor.position(self.time) for angle, motor in zip(axes, self.motors, strict=True)]
+
+    # The passing of time
+
+    def advance(self, time: float) -> None:
+        while (event := min(self._next_second, self._stage_ends, *self._pulse_ends, *self._move_ends)) <= time:
+            self.time = event
+            if event == self._next_second:
+                self._next_second += 1
+                self.on_second()
+                self._update_rates(ease=self.eases_small_changes)
+            elif event == self._stage_ends:
+                self._next_stage()
+            elif event in self._pulse_ends:
+                self.pulse(self._pulse_ends.index(event), 0.0, inf)
+            else:
+                self.move(self._move_ends.index(event), None)
+        self.time = max(self.time, time)
+
+    def _next_stage(self) -> None:
+        if not self._stages:
+            self._stages, self._stage_ends = None, inf
+            self._update_rates()
+            self.on_arrival()
+            return
+        stage = self._stages.pop(0)
+        arrival = self.time
+        for _ in range(3):
+            goals = [angle - index for angle, index in zip(stage.goal(arrival), self.index, strict=True)]
+            travel_s = max(motor.travel_s(self.time, goal) for motor, goal in zip(self.motors, goals, strict=True))
+            arrival = self.time + travel_s + stage.rest_s
+        ends = [motor.go(self.time, goal) for motor, goal in zip(self.motors, goals, strict=True)]
+        self._stage_ends = max(ends) + stage.rest_s
+
+    def _pulses_changed(self) -> None:
+        if self.hardware.type != "altaz":
+            self._drive_motors()
+        elif not self.updates_each_second_only:
+            self._update_rates()
+
+    def _update_rates(self, *, ease: bool = False) -> None:
+        ha_rate, dec_rate = (SIDEREAL_DEG_S - self.offsets[0], self.offsets[1]) if self.tracking else (0.0, 0.0)
+        if self.hardware.type == "altaz":
+            rates = self._horizon_rates(ha_rate + self._pulses[0], dec_rate + self._pulses[1])
+        else:
+            rates = ha_rate, -dec_rate if self.west else dec_rate
+            ease = ease and any(self.offsets)
+        for axis, rate in enumerate(rates):
+            change = rate - self._rates[axis]
+            self._rates[axis] += change / 10 if ease and abs(change) <= 0.005 * SIDEREAL_DEG_S else change
+        self._drive_motors()
+
+    def _horizon_rates(self, ha_rate: float, dec_rate: float) -> Pair:
+        if not (ha_rate or dec_rate):
+            return 0.0, 0.0
+        ha, dec = self.hadec()
+        az, alt = to_horizon(ha, dec, self.latitude)
+        next_az, next_alt = to_horizon(ha + ha_rate, dec + dec_rate, self.latitude)
+        return signed(next_az - az), next_alt - alt
+
+    def _drive_motors(self) -> None:
+        if self.slewing:
+            return
+        rates = list(self._rates)
+        if self.hardware.type != "altaz" and self.pulsing:
+            rates = [rates[0] + self._pulses[0], rates[1] + (-self._pulses[1] if self.west else self._pulses[1])]
+        for motor, rate, move in zip(self.motors, rates, self._moves, strict=True):
+            motor.run(self.time, rate if move is None else move)

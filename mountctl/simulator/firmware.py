@@ -1,0 +1,268 @@
+"""Framing, number formats and the commands that every personality answers alike."""
+
+import re
+from collections import deque
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from math import inf
+from typing import Any, ClassVar, TypeVar
+
+from mountctl.simulator.astronomy import SIDEREAL_DEG_S, refraction, signed, to_equator, to_horizon
+from mountctl.simulator.drive import Drive, Pair, Stage
+from mountctl.simulator.hardware import Hardware
+
+Handler = TypeVar("Handler", bound=Callable[..., str | None])
+ACK = "\x06"
+#: For each direction letter, its axis and its sense.
+COMPASS = {"w": (0, 1), "e": (0, -1), "n": (1, 1), "s": (1, -1)}
+
+
+def command(pattern: str) -> Callable[[Handler], Handler]:
+    """Mark a method as the answer to the commands that match. It gets the pattern's groups."""
+
+    def mark(method: Handler) -> Handler:
+        method.pattern = re.compile(pattern, re.DOTALL)  # type: ignore[attr-defined]
+        return method
+
+    return mark
+
+
+def read_fields(text: str) -> float | None:
+    """The value of `sDD*MM:SS`, `HH:MM.T` and the like."""
+    match = re.fullmatch(r"([+-]?)(\d{1,3})[*:\xdf](\d\d(?:\.\d)?)(?:[:'](\d\d?(?:\.\d+)?))?", text, re.ASCII)
+    if not match or float(match[3]) >= 60 or float(match[4] or 0) >= 60:
+        return None
+    value = int(match[2]) + float(match[3]) / 60 + float(match[4] or 0) / 3600
+    return -value if match[1] == "-" else value
+
+
+def write_fields(value: float, width: int, mark: str, decimals: int | None, *, sign: bool = False) -> str:
+    """Three fields with so many decimals on the last, or two if `decimals` is None."""
+    per_minute = 1 if decimals is None else 60 * 10**decimals
+    minutes, rest = divmod(int(abs(value) * 60 * per_minute + 0.5), per_minute)
+    text = f"{'+-'[value < 0] if sign else ''}{minutes // 60:0{width}}{mark}{minutes % 60:02}"
+    if decimals is None:
+        return text
+    seconds, fraction = divmod(rest, 10**decimals)
+    return f"{text}:{seconds:02}" + (f".{fraction:0{decimals}}" if decimals else "")
+
+
+class Firmware:
+    """A personality subclasses this. Its own handlers are tried before those it inherits."""
+
+    product: ClassVar[str | None] = None
+    version: ClassVar[str | None] = None
+    unknown_reply: ClassVar[str | None] = None
+    degree_mark: ClassVar[str] = "*"
+    refracts: ClassVar[bool] = False
+    #: Speeds of manual moves, in multiples of the sidereal rate.
+    presets: ClassVar[dict[str, float]] = {"G": 1, "C": 8, "M": 120, "S": 480}
+    move_timeout_s: ClassVar[float] = inf
+
+    def __init__(self, hardware: Hardware, time: float) -> None:
+        self.hardware = hardware
+        self.drive = Drive(hardware, time, refracts=self.refracts)
+        self.history: deque[str] = deque(maxlen=100_000)
+        self.hours_behind_utc = 0.0
+        self.altitude_range = list(hardware.altitude_range_deg)
+        self._handlers: list[tuple[re.Pattern[str], Callable[..., str | None]]] = [
+            (method.pattern, getattr(self, name))
+            for kind in type(self).__mro__
+            for name, method in vars(kind).items()
+            if hasattr(method, "pattern")
+        ]
+        self._polls: dict[str, tuple[Callable[..., str | None], tuple[Any, ...]]] = {}
+        self.power_up()
+
+    def power_up(self) -> None:
+        """Set what the firmware does not keep while it is off."""
+        self.target = [0.0, 0.0]
+        self.target_azalt = [0.0, 0.0]
+        self.guide_rate = 0.5 * SIDEREAL_DEG_S
+        self.move_rates = [8 * SIDEREAL_DEG_S] * 2
+        self.short = False
+        self.parked = False
+        self._buffer = ""
+
+    def receive(self, data: bytes, time: float) -> list[bytes]:
+        """The replies to whatever commands these bytes complete."""
+        self.drive.advance(time)
+        *commands, rest = (self._buffer + data.decode("latin-1").replace(ACK, ACK + "#")).split("#")
+        self._buffer = rest[-80:]
+        replies = [self.execute(ACK if text.endswith(ACK) else text) for text in commands if text]
+        return [reply.encode("latin-1") for reply in replies if reply]
+
+    def execute(self, framed: str) -> str | None:
+        text = self.unframe(framed.replace(" ", ""))
+        self.history.append(text)
+        if text in self._polls:
+            handler, arguments = self._polls[text]
+            return handler(*arguments)
+        for pattern, handler in self._handlers:
+            if match := pattern.fullmatch(text):
+                if len(text) <= 3 and len(self._polls) < 100:
+                    self._polls[text] = handler, match.groups()
+                return handler(*match.groups())
+        return self.unknown()
+
+    def unframe(self, framed: str) -> str:
+        return framed if framed == ACK else framed.partition(":")[2]
+
+    def unknown(self) -> str | None:
+        return self.unknown_reply
+
+    # Number formats
+
+    def hours(self, angle: float) -> str:
+        if self.short:
+            tenths = int(angle * 40 + 0.5) % 14400
+            return f"{tenths // 600:02}:{tenths % 600 // 10:02}.{tenths % 10}#"
+        return write_fields(angle / 15, 2, ":", 0).replace("24:00:00", "00:00:00") + "#"
+
+    def latitude(self, angle: float) -> str:
+        return write_fields(angle, 2, self.degree_mark, None if self.short else 0, sign=True) + "#"
+
+    def azimuth(self, angle: float) -> str:
+        return write_fields(angle % 360, 3, self.degree_mark, None if self.short else 0) + "#"
+
+    # Identity and position
+
+    @command("GV([PN])")
+    def identify(self, what: str) -> str | None:
+        text = self.product if what == "P" else self.version
+        return text and text + "#"
+
+    @command("G([RDrdAZ])")
+    def position(self, what: str) -> str | None:
+        if what in "AZ":
+            az, alt = to_horizon(*self.drive.hadec(), self.drive.latitude)
+            return self.latitude(alt) if what == "A" else self.azimuth(az)
+        ra, dec = self.drive.radec() if what.isupper() else self.target
+        return self.hours(ra) if what in "Rr" else self.latitude(dec)
+
+    # Site and time
+
+    def local_time(self) -> datetime:
+        utc = self.drive.time + self.drive.clock_error_s
+        return datetime.fromtimestamp(utc, UTC) - timedelta(hours=self.hours_behind_utc)
+
+    def set_local_time(self, **fields: Any) -> bool:
+        try:
+            self.drive.clock_error_s += (self.local_time().replace(**fields) - self.local_time()).total_seconds()
+        except ValueError:
+            return False
+        return True
+
+    @command("G([tgSLCGcM])")
+    def setting(self, what: str) -> str | None:
+        return {
+            "t": write_fields(self.drive.latitude, 2, self.degree_mark, None, sign=True),
+            "g": write_fields(-self.drive.longitude, 3, self.degree_mark, None, sign=True),
+            "S": write_fields(self.drive.sidereal() / 15, 2, ":", 0),
+            "L": f"{self.local_time():%H:%M:%S}",
+            "C": f"{self.local_time():%m/%d/%y}",
+            "G": f"{self.hours_behind_utc:+05.1f}".removesuffix(".0"),
+            "c": "24",
+            "M": "Site 1",
+        }[what] + "#"
+
+    @command("S([tg])(.*)")
+    def set_site(self, what: str, text: str) -> str | None:
+        value = read_fields(text)
+        if value is None or abs(value) > (90 if what == "t" else 360):
+            return "0"
+        if what == "t":
+            self.drive.latitude = value
+        else:
+            self.drive.longitude = signed(-value)
+        return "1"
+
+    @command(r"SG([+-]?)(\d\d?(?:\.\d+)?)(?::(\d\d))?")
+    def set_zone(self, sign: str, hours: str, minutes: str | None) -> str | None:
+        self.hours_behind_utc = (float(hours) + int(minutes or 0) / 60) * (-1 if sign == "-" else 1)
+        return "1"
+
+    @command(r"SL(\d\d):(\d\d):(\d\d)(\.\d{1,5})?")
+    def set_time(self, hour: str, minute: str, second: str, fraction: str | None) -> str | None:
+        microsecond = round(float(fraction or 0) * 1e6)
+        return "01"[
+            self.set_local_time(hour=int(hour), minute=int(minute), second=int(second), microsecond=microsecond)
+        ]
+
+    @command(r"SC(\d\d)/(\d\d)/(\d\d)")
+    def set_date(self, month: str, day: str, year: str) -> str | None:
+        return "01"[self.set_local_time(year=2000 + int(year), month=int(month), day=int(day))]
+
+    # Gotos
+
+    @command("S([rdaz])(.*)")
+    def set_target(self, what: str, text: str) -> str | None:
+        value = read_fields(text)
+        if value is None or not (0 <= value < {"r": 24, "z": 360}[what] if what in "rz" else abs(value) <= 90):
+            return "0"
+        (self.target if what in "rd" else self.target_azalt)[what in "da"] = value * (15 if what == "r" else 1)
+        return "1"
+
+    def aim_at_azalt(self) -> None:
+        ha, dec = to_equator(self.target_azalt[0], self.target_azalt[1], self.drive.latitude)
+        self.target = [(self.drive.sidereal() - ha) % 360, dec]
+
+    def altitude_error(self) -> str | None:
+        """The code that refuses the target for its altitude, if any."""
+        altitude = to_horizon(self.drive.sidereal() - self.target[0], self.target[1], self.drive.latitude)[1]
+        altitude += refraction(altitude) * self.refracts
+        return "1" if altitude < self.altitude_range[0] else "2" if altitude > self.altitude_range[1] else None
+
+    def target_is_east(self) -> bool:
+        return signed(self.drive.sidereal() - self.target[0]) < 0
+
+    def goal(self, *, west: bool, near: float, follow: bool = True) -> Callable[[float], Pair]:
+        """The axes for the present target as a function of time, or frozen now if it is not to `follow` the sky."""
+        (ra, dec), now = self.target, self.drive.time
+        return lambda time: self.drive.axes_for(ra, dec, time if follow else now, west=west, near=near)
+
+    def plain_goto(self, *, follow: bool = True) -> None:
+        """Straight there: on the side that suits the hour angle, or the short way round."""
+        german = self.hardware.type == "german"
+        near = 90 if german else self.drive.axes()[0]
+        self.drive.goto([Stage(self.goal(west=german and self.target_is_east(), near=near, follow=follow), 0.5)])
+
+    def plain_sync(self) -> None:
+        self.drive.sync(self.goal(west=self.drive.west, near=self.drive.axes()[0])(self.drive.time))
+
+    @command("D")
+    def distance_bars(self) -> str | None:
+        return "\x7f#" if self.drive.slewing else "#"
+
+    @command("Q")
+    def stop(self) -> str | None:
+        self.drive.halt()
+        return None
+
+    # Guiding and manual moves
+
+    @command(r"Mg([nsew])(\d{1,5})")
+    def guide(self, letter: str, milliseconds: str) -> str | None:
+        axis, sense = COMPASS[letter]
+        self.drive.pulse(axis, sense * self.guide_rate, int(milliseconds) / 1000)
+        return None
+
+    @command("R([GCMS])")
+    def choose_preset(self, letter: str) -> str | None:
+        self.move_rates = [self.presets[letter] * SIDEREAL_DEG_S] * 2
+        return None
+
+    @command("M([nsew])")
+    def move(self, letter: str) -> str | None:
+        axis, sense = COMPASS[letter]
+        if self.move_rates[axis] <= 2.01 * SIDEREAL_DEG_S:  # slow moves add to tracking, as pulses do
+            self.drive.pulse(axis, sense * self.move_rates[axis], self.move_timeout_s)
+        else:
+            self.drive.move(axis, sense * self.move_rates[axis], self.move_timeout_s)
+        return None
+
+    @command("Q([nsew])")
+    def end_move(self, letter: str) -> str | None:
+        self.drive.pulse(COMPASS[letter][0], 0, inf)
+        self.drive.move(COMPASS[letter][0], None)
+        return None

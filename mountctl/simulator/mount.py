@@ -1,0 +1,143 @@
+"""A whole simulated mount: firmware at the end of a serial line, and the truth about where it points."""
+
+import random
+from collections import deque
+from math import inf
+from typing import Literal, get_args
+
+from mountctl.clock import Clock
+from mountctl.errors import LinkError
+from mountctl.simulator.astronomy import sidereal_time, to_equator, to_horizon, without_refraction
+from mountctl.simulator.firmware import Firmware
+from mountctl.simulator.hardware import Hardware
+from mountctl.simulator.meade import LX200GPS, Autostar, Classic
+from mountctl.simulator.onstep import OnStep4, OnStepX
+
+PERSONALITIES: dict[str, type[Firmware]] = {
+    "onstep": OnStepX,
+    "onstep4": OnStep4,
+    "meade": LX200GPS,
+    "autostar": Autostar,
+    "classic": Classic,
+}
+Fault = Literal["lost", "late", "cut", "doubled", "garbled", "stray", "nak"]
+FAULTS: tuple[Fault, ...] = get_args(Fault)
+_THINKING_S = 0.0025
+_BOOT_S = 3.5
+
+
+class SimulatedMount:
+    """Also a port: the driver writes and reads the same bytes as with hardware, paced at the baud rate."""
+
+    def __init__(self, personality: str, hardware: Hardware, clock: Clock, baud: int = 9600, seed: int = 0) -> None:
+        self.hardware = hardware
+        self._clock = clock
+        self._epoch = clock.now() - clock.monotonic()  # stepping the host's clock does not move the sky
+        self.firmware = PERSONALITIES[personality](hardware, self.time)
+        self.byte_s = 10 / baud
+        #: The share of replies that are spoiled, each by one of `faults`.
+        self.fault_rate = 0.0
+        self.faults = FAULTS
+        self.plugged_in = True
+        self.deaf_until = -inf
+        self._random = random.Random(seed)
+        self._outbox: deque[tuple[float, bytes]] = deque()
+
+    @property
+    def time(self) -> float:
+        return self._epoch + self._clock.monotonic()
+
+    # The line
+
+    def write(self, data: bytes) -> None:
+        self._require_cable()
+        self._clock.sleep(len(data) * self.byte_s)
+        now = self.time
+        if now < self.deaf_until:
+            return
+        fault = (
+            self._random.choice(self.faults) if self.fault_rate and self._random.random() < self.fault_rate else None
+        )
+        if fault == "nak" and (data[:2] == b":G" or data == b"\x06"):
+            replies = [b"\x15"]
+        else:
+            replies = [self._spoil(reply, fault) for reply in self.firmware.receive(data, now + _THINKING_S / 2)]
+        start = now + _THINKING_S + (self._random.uniform(0.1, 2) if fault == "late" else 0)
+        for reply in filter(None, replies):
+            start = max(start, self._outbox[-1][0] if self._outbox else 0) + len(reply) * self.byte_s
+            self._outbox.append((start, reply))
+
+    def read(self, timeout_s: float) -> bytes:
+        self._require_cable()
+        wait_s = self.next_reply_s()
+        self._clock.sleep(min(wait_s, timeout_s))
+        data = self._outbox.popleft()[1] if wait_s <= timeout_s else b""
+        while self.next_reply_s() <= 0:
+            data += self._outbox.popleft()[1]
+        return data
+
+    def next_reply_s(self) -> float:
+        return self._outbox[0][0] - self.time if self._outbox else inf
+
+    def close(self) -> None:
+        self._outbox.clear()
+
+    def _require_cable(self) -> None:
+        if not self.plugged_in:
+            raise LinkError("The connection to the simulator was lost. Check the cable and the mount's power.")
+
+    def _spoil(self, reply: bytes, fault: Fault | None) -> bytes:
+        if fault is None:
+            return reply
+        at = self._random.randrange(len(reply))
+        return {
+            "lost": b"",
+            "cut": reply[:at],
+            "doubled": reply * 2,
+            "garbled": reply[:at] + bytes([reply[at] ^ 1 << self._random.randrange(8)]) + reply[at + 1 :],
+            "stray": self._random.randbytes(self._random.randint(1, 3)) + reply,
+        }.get(fault, reply)
+
+    # What can happen to it
+
+    def handset(self, commands: str) -> None:
+        """Give commands as a handset or an autoguider would, unseen on the line."""
+        self.firmware.receive(commands.encode("latin-1"), self.time)
+
+    def stall(self, axis: int) -> None:
+        self.firmware.drive.advance(self.time)
+        self.firmware.drive.motors[axis].stall(self.firmware.drive.time)
+
+    def reboot(self) -> None:
+        """It stops, forgets the time, and takes wherever it stands for home."""
+        drive = self.firmware.drive
+        drive.advance(self.time)
+        drive.halt()
+        drive.track(False)
+        drive.advance(self.time + _BOOT_S)
+        drive.offsets = [0.0, 0.0]
+        drive.sync(self.hardware.home_deg)
+        drive.clock_error_s = 1609459200 - self.time
+        self.firmware.power_up()
+        self.deaf_until = self.time + _BOOT_S
+
+    # The truth
+
+    def true_axes(self) -> tuple[float, float]:
+        drive = self.firmware.drive
+        drive.advance(self.time)
+        first, second = drive.motors
+        return first.position(self.time), second.position(self.time)
+
+    def true_azalt(self) -> tuple[float, float]:
+        """Where the tube physically points."""
+        axes = self.true_axes()
+        return axes if self.hardware.type == "altaz" else to_horizon(*axes, self.hardware.latitude_deg)
+
+    def true_radec(self) -> tuple[float, float]:
+        """What the tube sees. Firmware that refracts stands in the air that it assumes, and that is taken out."""
+        az, alt = self.true_azalt()
+        if self.firmware.refracts:
+            alt = without_refraction(alt, passes=5)
+        ha, dec = to_equator(az, alt, self.hardware.latitude_deg)
+        return (sidereal_time(self.time, self.hardware.longitude_deg) - ha) % 360, dec

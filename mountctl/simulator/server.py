@@ -1,0 +1,77 @@
+"""Serving a simulated mount to other programs, on a pseudo-terminal or a loopback TCP port."""
+
+import os
+import select
+import socket
+import threading
+from contextlib import suppress
+
+from mountctl.errors import InputError
+from mountctl.simulator.mount import SimulatedMount
+
+_IDLE_S = 0.1
+
+
+class PtyServer:
+    def __init__(self, mount: SimulatedMount) -> None:
+        if not hasattr(os, "openpty"):
+            raise InputError("This system has no pseudo-terminals. Use --tcp PORT.")
+        import tty
+
+        self._mount = mount
+        # Holding the far end open lets clients come and go.
+        self._master, self._slave = os.openpty()
+        tty.setraw(self._slave)
+        os.set_blocking(self._master, False)
+        self.address = os.ttyname(self._slave)
+
+    def serve(self, stop: threading.Event) -> None:
+        try:
+            while not stop.is_set():
+                if select.select([self._master], [], [], _patience(self._mount))[0]:
+                    _feed(self._mount, os.read(self._master, 256))
+                with suppress(BlockingIOError):  # nobody is reading, and a real line would drop it too
+                    os.write(self._master, self._mount.read(0))
+        finally:
+            os.close(self._master)
+            os.close(self._slave)
+
+
+class TcpServer:
+    """One client at a time, as on a serial line."""
+
+    def __init__(self, mount: SimulatedMount, port: int) -> None:
+        self._mount = mount
+        try:
+            self._listener = socket.create_server(("127.0.0.1", port))
+        except OSError as error:
+            raise InputError(f"Port {port} cannot be used: {os.strerror(error.errno or 0)}. Choose another.") from None
+        self.address = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
+
+    def serve(self, stop: threading.Event) -> None:
+        with self._listener:
+            while not stop.is_set():
+                if select.select([self._listener], [], [], _IDLE_S)[0]:
+                    with suppress(OSError), self._listener.accept()[0] as client:
+                        self._serve_client(client, stop)
+                    self._mount.close()
+
+    def _serve_client(self, client: socket.socket, stop: threading.Event) -> None:
+        client.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        client.settimeout(2)
+        while not stop.is_set():
+            if select.select([client], [], [], _patience(self._mount))[0]:
+                if not (data := client.recv(256)):
+                    return
+                _feed(self._mount, data)
+            client.sendall(self._mount.read(0))
+
+
+def _patience(mount: SimulatedMount) -> float:
+    return max(0.0, min(_IDLE_S, mount.next_reply_s()))
+
+
+def _feed(mount: SimulatedMount, data: bytes) -> None:
+    """Pass on one command at a time, so that each takes effect when its last byte would have arrived."""
+    for piece in data.replace(b"#", b"#\0").split(b"\0"):
+        mount.write(piece)

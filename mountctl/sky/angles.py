@@ -1,0 +1,127 @@
+"""Angles as people write them, and spherical trigonometry on single directions. Everything is in degrees."""
+
+import re
+from math import asin, atan2, cos, degrees, hypot, radians, sin, sqrt
+
+from mountctl.errors import InputError, quoted
+
+ARCSEC = 1 / 3600
+SIDEREAL_RATE_DEG_S = 360.98564736629 / 86400
+
+_SPELLINGS = str.maketrans(dict(zip("−–—º˚*′’´″”ʰᵐˢ\xa0", "---°°°'''\"\"hms ", strict=True)))
+_NUMBER = r"(\d{1,3}(?:[.,]\d*)?|[.,]\d+)"
+_ANGLE = re.compile(
+    rf"([+-]?)\s*{_NUMBER}(?:\s*(hours?|hr?|deg(?:rees?)?|d|°|:)\s*|\s+|$)"
+    rf"(?:{_NUMBER}(?:\s*(?:min|m|'|:)\s*|\s+|$)(?:{_NUMBER}\s*(?:sec|s|\"|'')?)?)?",
+    re.ASCII,
+)
+_COMPASS = {"north": "n", "south": "s", "east": "e", "west": "w"}
+
+
+def parse_angle(text: str, *, hours: bool = False, compass: str = "") -> float:
+    """Read `12.5`, `12,5`, `12:30:00`, `12 30`, `12°30′` or `0h50m`.
+
+    A bare decimal is in degrees. Sexagesimal with no unit is in hours if `hours`. `compass` gives the letters that
+    may stand for plus and minus, such as "ns".
+    """
+    body = text.translate(_SPELLINGS).strip().lower()
+    body, side = _split_compass(body, compass) if compass else (body, "")
+    match = _ANGLE.fullmatch(body) if len(body) < 80 else None
+    if not match:
+        raise InputError(f"{quoted(text)} is not an angle. Write it like 22.5, +22:30:00, 22°30′00″ or 5h34m32s.")
+    sign, whole, unit, *parts = match.groups()
+    fields = [float(field.replace(",", ".")) for field in (whole, *parts) if field]
+    if any(field >= 60 for field in fields[1:]) or any(field % 1 for field in fields[:-1]):
+        raise InputError(f"In {quoted(text)}, minutes and seconds must be under 60, with decimals only on the last.")
+    if side and sign and (sign == "-" or side == compass[1]):
+        raise InputError(f"{quoted(text)} has both a sign and a compass letter. Keep one of them.")
+    in_hours = (unit or "").startswith("h") or (hours and unit in (None, ":") and len(fields) > 1)
+    value = sum(field / 60**place for place, field in enumerate(fields)) * (15 if in_hours else 1)
+    # The sign is kept apart from the digits, because -00:30 has no sign in its number.
+    return -value if sign == "-" or (side and side == compass[1]) else value
+
+
+def _split_compass(body: str, letters: str) -> tuple[str, str]:
+    for word, letter in _COMPASS.items():
+        body = body.replace(word, letter)
+    ends_in_seconds = re.search(r"m\s*[\d.,]+s$", body)
+    if body[-1:] in tuple(letters) and not ends_in_seconds:
+        return body[:-1].strip(), body[-1]
+    if body[:1] in tuple(letters):
+        return body[1:].strip(), body[0]
+    if middle := re.fullmatch(rf"(\d+)\s*([{letters}])\s*(\d.*)", body):
+        return f"{middle[1]} {middle[3]}", middle[2]
+    return body, ""
+
+
+def split_pair(text: str) -> tuple[str, str]:
+    """Divide two angles written one after the other."""
+    body = text.translate(_SPELLINGS).strip()
+    for separator in (r"\s*[;/]\s*|\s*,\s+|,(?=[+-])", r"(?<=[\d\s'\"s°])\s*(?=[+-])"):
+        parts = [part for part in re.split(separator, body) if part]
+        if len(parts) == 2:
+            return parts[0], parts[1]
+    words = body.split() if " " in body else body.split(",")
+    if len(words) not in (2, 4, 6):
+        raise InputError(f'{quoted(text)} is not a pair of angles. Write it like "05:34:32 +22:00:52" or "83.6 22.0".')
+    half = len(words) // 2
+    return " ".join(words[:half]), " ".join(words[half:])
+
+
+def sexagesimal(value: float, decimals: int = 0, wrap_at: int | None = None) -> tuple[str, int, int, str]:
+    """Sign, whole units, minutes, and the seconds as text."""
+    # Round once, then split: rounding the seconds alone prints 05:59:60, which mounts misread.
+    scale = 10**decimals
+    ticks = round(value * 3600 * scale)
+    if wrap_at:
+        ticks %= wrap_at * 3600 * scale
+    minutes, seconds = divmod(abs(ticks), 60 * scale)
+    width = decimals + 3 if decimals else 2
+    return "-" if ticks < 0 else "+", minutes // 60, minutes % 60, f"{seconds / scale:0{width}.{decimals}f}"
+
+
+def format_hours(angle_deg: float, decimals: int = 1) -> str:
+    _, hours, minutes, seconds = sexagesimal(angle_deg / 15, decimals, wrap_at=24)
+    return f"{hours:02}h{minutes:02}m{seconds}s"
+
+
+def format_degrees(angle_deg: float, decimals: int = 0) -> str:
+    sign, whole, minutes, seconds = sexagesimal(angle_deg, decimals)
+    return f"{sign}{whole:02}°{minutes:02}′{seconds}″"
+
+
+def format_small(arcsec: float) -> str:
+    """An error or offset, in whichever of ″, ′ and ° suits its size."""
+    if abs(arcsec) < 100:
+        return f"{arcsec:.2f}″"
+    return f"{arcsec / 60:.1f}′" if abs(arcsec) < 6000 else f"{arcsec / 3600:.1f}°"
+
+
+def wrap180(angle_deg: float) -> float:
+    return (angle_deg + 180) % 360 - 180
+
+
+def clamp(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
+
+
+def separation(lon1: float, lat1: float, lon2: float, lat2: float) -> float:
+    """The angle between two directions, by the haversine, which keeps its precision when they are close."""
+    along = sin(radians(lon2 - lon1) / 2)
+    across = sin(radians(lat2 - lat1) / 2)
+    haversine = across * across + cos(radians(lat1)) * cos(radians(lat2)) * along * along
+    return 2 * degrees(asin(sqrt(clamp(haversine, 0, 1))))
+
+
+def swap_horizon(lon_deg: float, lat_deg: float, latitude_deg: float) -> tuple[float, float]:
+    """Hour angle and declination to azimuth (±180°) and altitude, or back: the change is its own inverse."""
+    lon, lat, site = radians(lon_deg), radians(lat_deg), radians(latitude_deg)
+    x, y, z = cos(lat) * cos(lon), cos(lat) * sin(lon), sin(lat)
+    north = z * cos(site) - x * sin(site)
+    return degrees(atan2(-y, north)), degrees(atan2(z * sin(site) + x * cos(site), hypot(north, y)))
+
+
+def parallactic_angle(ha_deg: float, dec_deg: float, latitude_deg: float) -> float:
+    """The angle at a target from the north celestial pole to the zenith, positive west of the meridian."""
+    ha, dec, site = radians(ha_deg), radians(dec_deg), radians(latitude_deg)
+    return degrees(atan2(cos(site) * sin(ha), sin(site) * cos(dec) - cos(site) * sin(dec) * cos(ha)))

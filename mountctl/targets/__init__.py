@@ -1,0 +1,1 @@
+"""Turn a name or a file into something with a position at any time."""
