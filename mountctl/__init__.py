@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any
 from mountctl.errors import InputError, MountctlError, MountError, SafetyError
 
 if TYPE_CHECKING:
-    from mountctl.api.positions import Position, where
+    from mountctl.api.frames import convert, frame_matrix
+    from mountctl.api.positions import Position, ephem, where
     from mountctl.api.tracking import track
+    from mountctl.api.visibility import UpTonight, Visibility, up_tonight, visible
     from mountctl.config import Config, load_config
     from mountctl.control.status import Status
+    from mountctl.sky.place import Places
     from mountctl.sky.site import Site
 
 __version__ = "0.1.0"
@@ -18,15 +21,23 @@ __all__ = [
     "InputError",
     "MountError",
     "MountctlError",
+    "Places",
     "Position",
     "SafetyError",
     "Site",
     "Status",
+    "UpTonight",
+    "Visibility",
+    "convert",
+    "ephem",
+    "frame_matrix",
     "load_config",
     "track",
+    "up_tonight",
+    "visible",
     "where",
 ]
-_HOMES = ("sky.site", "control.status", "config", "api.positions", "api.tracking")
+_HOMES = ("sky.site", "control.status", "config", "api.positions", "api.frames", "api.visibility", "api.tracking")
 
 
 def __getattr__(name: str) -> Any:

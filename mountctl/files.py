@@ -39,7 +39,7 @@ codecs.register_error("windows", _as_windows_text)
 
 
 @contextmanager
-def open_text(path: Path) -> Iterator[IO[str]]:
+def open_text(path: Path) -> Iterator[io.TextIOWrapper]:
     """Open a user's text file, whatever its encoding and line ends, gzipped or not."""
     try:
         if path.exists() and not path.is_file():

@@ -11,4 +11,5 @@ def private_home(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MOUNTCTL_CONFIG", raising=False)
     for name in ("XDG_CONFIG_HOME", "XDG_STATE_HOME"):
+        (tmp_path / name).mkdir()
         monkeypatch.setenv(name, str(tmp_path / name))

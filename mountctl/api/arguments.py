@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import date, datetime
 from pathlib import Path
 
 from mountctl.clock import Clock
@@ -10,13 +10,16 @@ from mountctl.config import Config, load_config
 from mountctl.sky.earth import orientation_table
 from mountctl.sky.place import Target
 from mountctl.sky.site import Site
-from mountctl.sky.times import parse_time
+from mountctl.sky.times import parse_time, to_datetime
 from mountctl.targets.library import Library
+from mountctl.targets.names import Source
 
 #: A config, its file, or just a site. None looks for the file in the usual places.
 Where = Config | Site | str | Path | None
 #: ISO 8601 text or a datetime, in the site's zone if it has none; or POSIX seconds. None is now.
 When = str | datetime | float | None
+#: A local day: `2027-01-15` or a date. None is today.
+Day = str | date | None
 Sources = Iterable[str | Path]
 
 log = logging.getLogger(__name__)
@@ -34,11 +37,29 @@ def time_from(when: When, site: Site) -> float:
     return parse_time(when, site.timezone) if isinstance(when, str | datetime) else float(when)
 
 
+def day_from(day: Day, site: Site, *, by_night: bool = False) -> date:
+    """With `by_night`, the small hours belong to the day before."""
+    if day is None:
+        return to_datetime(Clock().now() - 6 * 3600 * by_night, site.timezone).date()
+    text = day if isinstance(day, str) else day.isoformat()
+    noon = text.strip() + "T12:00" * (len(text.strip()) <= 10)
+    return to_datetime(parse_time(noon, site.timezone), site.timezone).date()
+
+
 def library_for(config: Config, sources: Sources = ()) -> Library:
-    return Library()
+    def read(path: Path) -> Source:
+        # Imported here, so that a planet is found without loading any reader.
+        from mountctl.config.orbits import read_orbits
+        from mountctl.targets.sources import read_source
+
+        return read_source(path, config.site, read_orbits)
+
+    given = [sources] if isinstance(sources, str | Path) else sources
+    return Library(read, [Path(source) for source in given], config.sources)
 
 
-def warn_of_doubts(target: Target, *times: float) -> None:
-    orientation_table().warn_if_stale(max(times))
+def warn_of_doubts(target: Target, *times: float, to_the_arcsecond: bool = True) -> None:
+    if to_the_arcsecond:
+        orientation_table().warn_if_stale(max(times))
     if doubt := next(filter(None, map(target.doubt, times)), None):
         log.warning(doubt)

@@ -1,12 +1,20 @@
 """Where a target is."""
 
+import math
 from collections.abc import Iterator
 from datetime import datetime
 from typing import NamedTuple
 
+import numpy as np
+
 from mountctl.api.arguments import Sources, When, Where, config_from, library_for, time_from, warn_of_doubts
+from mountctl.errors import InputError
 from mountctl.sky.place import Places, observe_all
-from mountctl.sky.times import to_datetime
+from mountctl.sky.site import Site
+from mountctl.sky.times import DAY_S, parse_duration, to_datetime
+from mountctl.sky.vectors import Array
+
+MOST_INSTANTS = 20_000_000
 
 
 class Position(NamedTuple):
@@ -31,6 +39,43 @@ def where(target: str, at: When = None, *, config: Where = None, sources: Source
     places = observe_all(found, settings.site, time)
     warn_of_doubts(found, time)
     return next(positions(found.name, places))
+
+
+class Grid(NamedTuple):
+    """Evenly spaced times, with both ends included."""
+
+    start: float
+    end: float
+    step_s: float
+
+    @classmethod
+    def of(cls, start: When, end: When, step: str | float, site: Site) -> "Grid":
+        first = time_from(start, site)
+        last = first + DAY_S if end is None else time_from(end, site)
+        grid = cls(first, last, parse_duration(step) if isinstance(step, str) else step)
+        if last < first:
+            raise InputError("The end is before the start. Are they swapped?")
+        if not grid.step_s >= 0.001 or grid.size > MOST_INSTANTS:
+            raise InputError(f"That step gives over {MOST_INSTANTS:,} rows, or is under 1 ms. Use a longer step.")
+        return grid
+
+    @property
+    def size(self) -> int:
+        return math.ceil((self.end - self.start - 1e-4) / self.step_s) + 1
+
+    def times(self, first: int, stop: int) -> Array:
+        return np.minimum(self.start + self.step_s * np.arange(first, min(stop, self.size)), self.end)
+
+
+def ephem(
+    target: str, start: When, end: When, step: str | float = "10m", *, config: Where = None, sources: Sources = ()
+) -> Places:
+    """A target's positions as arrays. `step` is text such as "10m", or seconds."""
+    settings = config_from(config)
+    found, grid = library_for(settings, sources).find(target), Grid.of(start, end, step, settings.site)
+    places = observe_all(found, settings.site, grid.times(0, grid.size))
+    warn_of_doubts(found, grid.start, grid.end)
+    return places
 
 
 def positions(name: str, places: Places) -> Iterator[Position]:

@@ -41,7 +41,10 @@ class Command(click.Command):
 
 
 def _load(ctx: click.Context, param: click.Parameter, path: str | None) -> Config:
-    config = load_config(path)
+    return announced(load_config(path))
+
+
+def announced(config: Config) -> Config:
     if config.file is None:
         log.info("No config file: using a simulated mount at %s. `mountctl init` writes one.", config.site)
     return config
@@ -65,13 +68,14 @@ speed_option = click.option("--speed", metavar="X", callback=_speed, help="Run t
 source_option = click.option(
     "--source", "sources", metavar="FILE", multiple=True, type=Path, help="A file in which to look for the target."
 )
+south_option = click.option("--south", is_flag=True, help="Count azimuth from the south, through west.")
 trace_option = click.option("--trace", metavar="FILE", type=Path, help="Add every byte on the line to a file.")
 target_argument = click.argument("target", nargs=-1, required=True, callback=_join)
 optional_target_argument = click.argument("target", nargs=-1, callback=_join)
 
 
-def print_json(fields: Mapping[str, Any]) -> None:
-    print(json.dumps(fields, default=_iso_time), flush=True)
+def print_json(fields: Mapping[str, Any], *, flush: bool = True) -> None:
+    print(json.dumps(fields, default=_iso_time), flush=flush)
 
 
 def _iso_time(moment: datetime) -> str:

@@ -19,7 +19,7 @@ def track(controller: Controller, target: Target, options: TrackOptions, by: str
     rig = _unparked(controller)
     controller.require_trust()
     tracking = Tracking(rig, target, options)
-    controller.begin(tracking.run(), "slewing", by, tracking)
+    controller.begin(tracking.run(), "waiting" if tracking.must_wait() else "slewing", by, tracking)
     controller.memory.update(target=target.name)
 
 

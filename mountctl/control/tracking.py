@@ -103,6 +103,9 @@ class Tracking:
         self.itinerary, self.stint = self._plan()
         return self.run()
 
+    def must_wait(self) -> bool:
+        return self.rig.clock.now() < self.itinerary.departure(self.stint)
+
     def next_event(self) -> tuple[str, float] | None:
         """What happens next, and when."""
         if self.rig.state == "waiting":
@@ -128,7 +131,7 @@ class Tracking:
     def _wait(self) -> Job:
         rig = self.rig
         self.follower = self.error_deg = None
-        if rig.clock.now() < self.itinerary.departure(self.stint):
+        if self.must_wait():
             rig.state = "waiting"
             log.info(
                 "Waiting for %s until %s.", self.course.target.name, format_local(self.stint.start, rig.site.timezone)
@@ -136,7 +139,7 @@ class Tracking:
             yield from halt(rig)
             if self._has_arrived and not self.course.target.has_passes:
                 yield from self._leave_the_sun()
-            while rig.clock.now() < self.itinerary.departure(self.stint) and not self._is_over():
+            while self.must_wait() and not self._is_over():
                 yield rig.tick_s
 
     def _stay_on_target(self) -> Job:

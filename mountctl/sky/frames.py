@@ -1,7 +1,7 @@
-"""Directions in any of seven frames, and the way between them."""
+"""Directions in any frame, and the way between them."""
 
-from functools import cache
-from typing import Literal, get_args
+import re
+from functools import lru_cache
 
 import erfa
 import numpy as np
@@ -13,10 +13,14 @@ from mountctl.sky.earth import J2000_JD
 from mountctl.sky.observer import FAR_AU, Observer, Sight
 from mountctl.sky.vectors import Array, apply, to_angles, to_vector, undo, unit
 
-Frame = Literal["icrs", "b1950", "date", "ecliptic", "galactic", "hadec", "altaz"]
-FRAMES: tuple[Frame, ...] = get_args(Frame)
+#: One of FRAMES, or an epoch such as `j2030.5` for the mean equator and equinox then.
+Frame = str
+FRAMES = ("icrs", "b1950", "date", "ecliptic", "galactic", "hadec", "altaz")
+EPOCH = r"[jb][12]\d{3}(?:\.\d+)?"
 FRAME_NAMES: dict[str, Frame] = {frame: frame for frame in FRAMES} | {
     "j2000": "icrs",
+    "j2000.0": "icrs",
+    "b1950.0": "b1950",
     "fk4": "b1950",
     "jnow": "date",
     "apparent": "date",
@@ -25,7 +29,6 @@ FRAME_NAMES: dict[str, Frame] = {frame: frame for frame in FRAMES} | {
 }
 #: The frames that turn with the Earth's axis or its crust, and hold apparent directions.
 MOVING: tuple[Frame, ...] = ("date", "hadec", "altaz")
-IN_HOURS: tuple[Frame, ...] = ("icrs", "b1950", "date", "hadec")
 # The part of annual aberration due to the orbit's eccentricity, which FK4 positions include.
 _E_TERMS = np.array([-1.62557e-6, -0.31919e-6, -0.13843e-6])
 
@@ -33,12 +36,18 @@ _E_TERMS = np.array([-1.62557e-6, -0.31919e-6, -0.13843e-6])
 def frame_named(name: str) -> Frame:
     if frame := FRAME_NAMES.get(name.strip().lower()):
         return frame
+    if re.fullmatch(EPOCH, name.lower()):
+        return name.lower()
     raise InputError(f"{quoted(name)} is not a frame.{did_you_mean(name, FRAME_NAMES)} Use one of {', '.join(FRAMES)}.")
+
+
+def uses_hours(frame: Frame) -> bool:
+    return frame not in ("ecliptic", "galactic", "altaz")
 
 
 def parse_direction(lon: str, lat: str, frame: Frame) -> tuple[float, float]:
     """Two angles as typed for a frame, in degrees."""
-    lon_deg, lat_deg = parse_angle(lon, hours=frame in IN_HOURS), parse_angle(lat, compass="ns")
+    lon_deg, lat_deg = parse_angle(lon, hours=uses_hours(frame)), parse_angle(lat, compass="ns")
     if abs(lat_deg) > 90:
         raise InputError(f"{quoted(lat)} is beyond ±90°. RA, hour angle, azimuth or longitude comes first.")
     if abs(lon_deg) > 360:
@@ -46,7 +55,7 @@ def parse_direction(lon: str, lat: str, frame: Frame) -> tuple[float, float]:
     return lon_deg, lat_deg
 
 
-@cache
+@lru_cache
 def _fixed_matrix(frame: Frame) -> Array:
     if frame == "ecliptic":
         return np.asarray(erfa.ecm06(J2000_JD, 0.0))
@@ -59,7 +68,10 @@ def _fixed_matrix(frame: Frame) -> Array:
         left, _, right = np.linalg.svd(ends[0] - ends[1])
         fk5_to_icrs, _ = erfa.fk5hip()
         return np.asarray(left @ right @ fk5_to_icrs.T)
-    return axes
+    if frame == "icrs":
+        return axes
+    to_julian_date = erfa.epj2jd if frame[0] == "j" else erfa.epb2jd
+    return np.asarray(erfa.pmat06(*to_julian_date(float(frame[1:]))))
 
 
 def matrix_from_icrs(frame: Frame, observer: Observer | None) -> Array:
@@ -82,14 +94,14 @@ def to_icrs_axes(lon_deg: ArrayLike, lat_deg: ArrayLike, frame: Frame, observer:
 
 def sight_of(lon_deg: ArrayLike, lat_deg: ArrayLike, frame: Frame, observer: Observer) -> Sight:
     """A distant point that stands still in a frame."""
-    vector = np.broadcast_to(to_icrs_axes(lon_deg, lat_deg, frame, observer), (len(observer.times), 3))
+    vector, _ = np.broadcast_arrays(to_icrs_axes(lon_deg, lat_deg, frame, observer), observer.position)
     return observer.trace_back(vector) if frame in MOVING else observer.see(vector * FAR_AU)
 
 
 def convert(
     lon_deg: ArrayLike, lat_deg: ArrayLike, source: Frame, destination: Frame, observer: Observer | None
 ) -> tuple[Array, Array]:
-    """A distant direction in another frame. The observer has one instant per direction, if a frame moves."""
+    """A distant direction in another frame."""
     vector = to_icrs_axes(lon_deg, lat_deg, source, observer)
     if observer and (source in MOVING) != (destination in MOVING):
         sight = sight_of(lon_deg, lat_deg, source, observer)

@@ -111,7 +111,7 @@ class Observer:
 
     def trace_back(self, apparent: Array, distance_au: Array | float = FAR_AU) -> Sight:
         """The reverse of `see`, for a target known by its apparent direction."""
-        distance = np.broadcast_to(distance_au, self.times.shape)
+        distance = np.broadcast_to(distance_au, apparent.shape[:1])
         astrometric = apparent
         for _ in range(4):
             astrometric = unit(astrometric + apparent - self.see(astrometric * distance[:, None]).apparent)

@@ -18,6 +18,7 @@ class Target(ABC):
     """Anything with a direction at any time."""
 
     name: str
+    description: str = "point"
     #: For how long a cubic follows its path to 0.01″. Must divide a day.
     piece_s = 600.0
     #: False if it may have gaps, or crosses the sky in minutes.

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 from mountctl.errors import InputError, quoted
 from mountctl.sky.angles import split_pair
-from mountctl.sky.frames import FRAME_NAMES, Frame, parse_direction, sight_of
+from mountctl.sky.frames import EPOCH, FRAME_NAMES, Frame, frame_named, parse_direction, sight_of
 from mountctl.sky.observer import Observer, Sight
 from mountctl.sky.place import Target
 
-_FRAME_WORD = re.compile(rf"\(?\b({'|'.join(FRAME_NAMES)})\b[):]?", re.IGNORECASE)
+_FRAME_WORD = re.compile(rf"\(?\b({EPOCH}|{'|'.join(FRAME_NAMES)})\b[):]?", re.IGNORECASE)
 _LABEL = re.compile(r"\b(ra|ha|dec|azimuth|az|altitude|alt|el|l|b)(?![a-z])\s*[=:]?", re.IGNORECASE)
 _LABELLED: dict[tuple[str, str], Frame | None] = {
     ("ra", "de"): None,
@@ -42,7 +42,7 @@ def looks_like_coordinates(text: str) -> bool:
 def parse_coordinates(text: str) -> FixedPoint:
     """Read `05:34:32 +22:00:52`, `galactic 184.6 -5.8`, `83.6 22.0 jnow` or `alt 30 az 120`. J2000 by default."""
     named = _FRAME_WORD.search(text)
-    frame: Frame = FRAME_NAMES[named[1].lower()] if named else "icrs"
+    frame: Frame = frame_named(named[1]) if named else "icrs"
     before, *labelled = _LABEL.split(_FRAME_WORD.sub(" ", text, count=1))
     if not labelled:
         return FixedPoint(text.strip(), *parse_direction(*split_pair(before), frame), frame)

@@ -26,6 +26,7 @@ class Planet(Target):
     naif_code: int
     #: Magnitude at 1 au from the Sun and from us, as a polynomial in the phase angle.
     phase_curve: tuple[float, ...]
+    description: str = "planet"
 
     def sight(self, observer: Observer) -> Sight:
         return observer.see_body(lambda tdb: observer.site.ephemeris.position(self.naif_code, tdb))
@@ -42,8 +43,8 @@ class Planet(Target):
         return np.asarray(magnitude)
 
 
-THE_SUN = Planet("Sun", SUN, (-26.74,))
-THE_MOON = Planet("Moon", MOON, (0.23, 0.026, 0, 0, 4e-9))
+THE_SUN = Planet("Sun", SUN, (-26.74,), "star")
+THE_MOON = Planet("Moon", MOON, (0.23, 0.026, 0, 0, 4e-9), "moon")
 # The planets' phase curves are those of Mallama and Hilton (2018).
 PLANETS = (
     THE_SUN,
@@ -55,5 +56,5 @@ PLANETS = (
     Planet("Saturn", 6, (-8.914, 0.026)),
     Planet("Uranus", 7, (-7.15, 6.587e-3)),
     Planet("Neptune", 8, (-7.0,)),
-    Planet("Pluto", 9, (-1.01, 0.041)),
+    Planet("Pluto", 9, (-1.01, 0.041), "dwarf planet"),
 )

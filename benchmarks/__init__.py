@@ -1,0 +1,1 @@
+"""Speed, memory and long campaigns. Run each from the project's root: python -m benchmarks.NAME"""

@@ -1,0 +1,94 @@
+from datetime import time, timedelta
+from importlib.util import find_spec
+from pathlib import Path
+
+import click
+
+from mountctl.api.arguments import day_from, library_for
+from mountctl.cli import common
+from mountctl.config import Config
+from mountctl.errors import InputError, printable, quoted
+
+_KINDS = ("day", "sky", "clock", "hours", "height", "radec", "error")
+_MOST_DAYS, _MOST_DATES = 36_525, 12
+
+
+def check_plot_file(path: Path) -> None:
+    """Before any work is done."""
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path} must end in .png, .svg or .pdf.")
+    if not find_spec("matplotlib"):
+        raise InputError('Plots need matplotlib. In the mountctl folder, run: pip install ".[plot]"')
+
+
+@click.command(cls=common.Command)
+@click.argument("kind", type=click.Choice(_KINDS, case_sensitive=False), metavar="KIND")
+@common.target_argument
+@click.option("--date", "dates", metavar="DAY", multiple=True, help="For day and sky; repeat it to overlay dates.")
+@click.option("--from", "start", metavar="DAY", help="For the long plots. Default: today.")
+@click.option("--to", "end", metavar="DAY", help="Default: a year after the start.")
+@click.option("--time", "clock_time", metavar="HH:MM", default="22:00", show_default=True, help="For clock.")
+@common.south_option
+@common.source_option
+@click.option("--output", "-o", metavar="FILE", type=Path, help="PNG, SVG or PDF. Default: KIND.png.")
+@common.config_option
+def plot(
+    kind: str,
+    target: str,
+    dates: tuple[str, ...],
+    start: str | None,
+    end: str | None,
+    clock_time: str,
+    south: bool,
+    sources: tuple[Path, ...],
+    output: Path | None,
+    config: Config,
+) -> None:
+    """Draw a target's motion, or the error in a tracking log.
+
+    \b
+    Kinds:
+      day     the path in azimuth and altitude, for one date or several
+      sky     the same on a polar chart, among the stars
+      clock   the place at one clock time, day after day
+      hours   the hour angles of rising and setting, and the hours up
+      height  the highest altitude and the magnitude
+      radec   the path in RA and Dec, with its retrograde loops
+      error   the tracking error in a --log file, named in place of a target
+
+    \b
+    Examples:
+      mountctl plot day jupiter --date 2027-01-15 --date 2027-06-15
+      mountctl plot radec mars --from 2026-10-01 --to 2027-08-01 -o mars.svg
+    """
+    output = output or Path(f"{kind}.png")
+    check_plot_file(output)
+    from mountctl.plots import canvas, daily, errors, yearly
+
+    if kind == "error":
+        figure = errors.tracking_error(Path(target), config.site.timezone)
+    elif kind in ("day", "sky"):
+        if len(dates) > _MOST_DATES:
+            raise InputError(f"One plot can show {_MOST_DATES} dates at most.")
+        days = [day_from(text, config.site) for text in dates or (start,)]
+        draw = daily.paths if kind == "day" else daily.sky_chart
+        figure = draw(library_for(config, sources).find(target), config, days, south=south)
+    else:
+        first = day_from(start or next(iter(dates), None), config.site)
+        count = (day_from(end, config.site) - first).days if end else 365
+        if not 0 < count <= _MOST_DAYS:
+            raise InputError("--to must be after --from, by 100 years at most.")
+        found, days = library_for(config, sources).find(target), [first + timedelta(n) for n in range(count + 1)]
+        if kind == "clock":
+            figure = yearly.at_clock_time(found, config, days, _clock_time(clock_time), south=south)
+        else:
+            figure = {"hours": yearly.hours, "height": yearly.height, "radec": yearly.radec}[kind](found, config, days)
+    canvas.save(figure, output)
+    print(printable(f"Wrote {output}"))
+
+
+def _clock_time(text: str) -> time:
+    try:
+        return time.fromisoformat(text.zfill(5)).replace(tzinfo=None)
+    except ValueError:
+        raise InputError(f"{quoted(text)} is not a time of day. Write it like 22:00.") from None

@@ -1,0 +1,1 @@
+"""Figures for print. These need matplotlib, which the `plot` extra installs."""

@@ -1,0 +1,136 @@
+"""A target through months or years."""
+
+from datetime import date, datetime, time
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from mountctl.api.arguments import warn_of_doubts
+from mountctl.config import Config
+from mountctl.errors import InputError
+from mountctl.plots import canvas
+from mountctl.sky.events import daily_arc
+from mountctl.sky.observer import Observer
+from mountctl.sky.place import Places, Target, observe
+from mountctl.sky.vectors import Array
+from mountctl.targets.planets import THE_SUN
+
+_NIGHT = canvas.LIGHT[2][2]
+
+
+def at_clock_time(target: Target, config: Config, days: list[date], clock: time, *, south: bool) -> Figure:
+    site = config.site
+    figure, (panel,) = canvas.new_figure(
+        f"{target.name} at {clock:%H:%M} each day, {site.timezone}", _span(config, days)
+    )
+    place = _daily(target, config, days, clock)
+    left = 0 if site.latitude_deg >= 0 else -180
+    az = (place.az_deg - left) % 360 + left
+    light = canvas.light_of(observe(THE_SUN, site, place.time).airless_alt_deg)
+    for index, (name, _, colour) in enumerate(canvas.LIGHT):
+        panel.scatter(az[light == index], place.alt_deg[light == index], s=7, color=colour, label=name)
+    for before in np.flatnonzero(np.diff(place.time) != 86400):
+        jump = canvas.unjoined(az[before : before + 2], place.alt_deg[before : before + 2])
+        panel.plot(*jump, color="crimson", lw=1, label="The clocks change")
+    _mark_dates(panel, days, az, place.alt_deg)
+    canvas.azimuth_altitude_frame(
+        panel, config.limits, left, max(-90, min(-5, np.nanmin(place.alt_deg) - 8)), south=south
+    )
+    return figure
+
+
+def hours(target: Target, config: Config, days: list[date]) -> Figure:
+    figure, (top, bottom) = canvas.new_figure(f"{target.name}: rising, setting and hours up", _span(config, days), 2)
+    place, latitude = _daily(target, config, days), config.site.latitude_deg
+    sun, setting, dates = (
+        _daily(THE_SUN, config, days),
+        daily_arc(place.dec_deg, latitude).setting_ha_deg,
+        np.array(days),
+    )
+    top.plot(dates, setting, color="#bc4749", label="Setting")
+    top.plot(dates, -setting, color="#386641", label="Rising")
+    top.set_ylabel("Hour angle (°)")
+    turn = np.linspace(0, 360, 720, endpoint=False)[:, None]
+    altitude = _altitude(turn - place.ra_deg, place.dec_deg, latitude)
+    light = canvas.light_of(_altitude(turn - sun.ra_deg, sun.dec_deg, latitude))
+    shares = [24 * ((altitude > 0) & (light == index)).mean(axis=0) for index in (2, 1, 0)]
+    names, colours = [name for name, _, _ in canvas.LIGHT[::-1]], [colour for _, _, colour in canvas.LIGHT[::-1]]
+    bottom.stackplot(dates, shares, colors=colours, labels=[f"Up in {name.lower()}" for name in names], alpha=0.85)
+    above = 24 * (altitude > config.limits.min_altitude_deg).mean(axis=0)
+    bottom.plot(dates, above, "--", color="crimson", lw=1, label=f"Above the {config.limits.min_altitude_deg:g}° limit")
+    bottom.set_ylabel("Hours a day")
+    canvas.dates_across(bottom)
+    top.margins(x=0)
+    return figure
+
+
+def height(target: Target, config: Config, days: list[date]) -> Figure:
+    figure, (top, bottom) = canvas.new_figure(f"{target.name}: highest altitude and magnitude", _span(config, days), 2)
+    site, place, dates = config.site, _daily(target, config, days), np.array(days)
+    sun = _daily(THE_SUN, config, days)
+    light = canvas.light_of(_altitude(place.ra_deg - sun.ra_deg, sun.dec_deg, site.latitude_deg))
+    highest = daily_arc(place.dec_deg, site.latitude_deg).highest_deg
+    for index, (name, _, colour) in enumerate(canvas.LIGHT):
+        shown = (light == index) | (np.roll(light, 1) == index)
+        top.plot(dates, np.where(shown, highest, np.nan), color=colour, lw=2.5, label=f"Highest in {name.lower()}")
+    top.axhline(config.limits.min_altitude_deg, color=canvas.GROUND, ls="--", label="Altitude limit")
+    top.set_ylabel("Highest altitude (°)")
+    magnitude = target.magnitude(Observer(site, place.time))
+    bottom.plot(dates, magnitude, color=_NIGHT)
+    if np.isnan(magnitude).all():
+        bottom.text(0.5, 0.5, "Its magnitude is not known", ha="center", transform=bottom.transAxes)
+    bottom.invert_yaxis()
+    bottom.set_ylabel("Magnitude")
+    canvas.dates_across(bottom)
+    top.margins(x=0)
+    return figure
+
+
+def radec(target: Target, config: Config, days: list[date]) -> Figure:
+    figure, (panel,) = canvas.new_figure(f"{target.name} among the stars", _span(config, days))
+    place = _daily(target, config, days)
+    known = np.isfinite(place.ra_icrs_deg)
+    ra, dec = np.unwrap(place.ra_icrs_deg[known], period=360), place.dec_icrs_deg[known]
+    is_backward = np.diff(ra, append=2 * ra[-1] - ra[-2:][0]) < 0
+    if np.ptp(ra) > 360:
+        ra %= 360
+    panel.plot(*canvas.unjoined(ra, dec), color=_NIGHT, label="Eastward")
+    panel.plot(*canvas.unjoined(ra, np.where(is_backward, dec, np.nan)), color="crimson", lw=2.2, label="Retrograde")
+    _mark_dates(panel, [day for day, shown in zip(days, known, strict=True) if shown], ra, dec)
+    panel.invert_xaxis()
+    panel.xaxis.set_major_locator(MaxNLocator(10, steps=[1, 1.5, 3, 5, 7.5, 10]))
+    panel.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x % 360 // 15:.0f}h{x % 15 * 4:02.3g}m"))
+    panel.set(xlabel="Right ascension (J2000), with east on the left", ylabel="Declination (°)")
+    panel.margins(0.07)
+    return figure
+
+
+def _span(config: Config, days: list[date]) -> str:
+    return f"{config.site}, {days[0]} to {days[-1]}"
+
+
+def _daily(target: Target, config: Config, days: list[date], clock: time = time(12)) -> Places:
+    times = [datetime.combine(day, clock, config.site.timezone).timestamp() for day in days]
+    place = observe(target, config.site, times)
+    if np.isnan(place.alt_deg).all():
+        raise InputError(target.why_missing(times[0]))
+    warn_of_doubts(target, times[0], times[-1], to_the_arcsecond=False)
+    return place
+
+
+def _altitude(ha_deg: Array, dec_deg: Array, latitude_deg: float) -> Array:
+    ha, dec, latitude = np.radians(ha_deg), np.radians(dec_deg), np.radians(latitude_deg)
+    return np.asarray(
+        np.degrees(np.arcsin(np.sin(dec) * np.sin(latitude) + np.cos(dec) * np.cos(latitude) * np.cos(ha)))
+    )
+
+
+def _mark_dates(panel: Axes, days: list[date], x: Array, y: Array) -> None:
+    """About a dozen: firsts of the month if the span is long enough."""
+    firsts = [index for index, day in enumerate(days) if day.day == 1]
+    candidates, form = (firsts, "%b %Y") if len(firsts) > 3 else (list(range(len(days))), "%d %b")
+    for index in candidates[:: len(candidates) // 14 + 1]:
+        panel.plot(x[index], y[index], "o", ms=4, color="0.1")
+        panel.annotate(f"{days[index]:{form}}", (x[index], y[index]), (4, 6), textcoords="offset points", fontsize=8)

@@ -1,0 +1,74 @@
+"""Matching names however they are spelt, and the sources that hold named targets."""
+
+import logging
+import re
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Protocol
+
+from mountctl.sky.place import Target
+
+_WARNINGS_PER_FILE = 5
+
+log = logging.getLogger(__name__)
+
+
+def key(name: str) -> str:
+    """Without case, accents, spaces, punctuation or leading zeros: `NGC 0224` and `ngc224` are the same."""
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name).casefold() if c.isalnum())
+    return re.sub(r"^([a-z]*)0+(?=\d)", r"\1", plain)
+
+
+def keys_of(name: str) -> set[str]:
+    """The keys of a full name such as `1 Ceres (A801 AA)`, `12P/Pons-Brooks` or `C/2020 F3 (NEOWISE)`."""
+    parts = [name]
+    for part in filter(None, map(str.strip, re.split(r"[()]", name))):
+        parts.append(part)
+        if numbered := re.fullmatch(r"(\d+[PDI](?:-\w+)?)/(.+)|(\d+) +([^\d]*[a-z][^\d]*)", part):
+            parts += filter(None, numbered.groups())
+        elif provisional := re.fullmatch(r"[CPDXAI]/(.+)", part):
+            parts.append(provisional[1])
+    return set(map(key, parts)) - {""}
+
+
+class Source(Protocol):
+    @property
+    def targets(self) -> Sequence[Target]:
+        """All of them, unless there are too many to hold."""
+
+    def find(self, wanted_key: str) -> list[Target]: ...
+
+
+class Listing:
+    """A source small enough to hold in memory."""
+
+    def __init__(self, targets: Iterable[Target] = ()) -> None:
+        self.targets: list[Target] = []
+        self._by_key: dict[str, list[Target]] = defaultdict(list)
+        for target in targets:
+            self.add(target)
+
+    def add(self, target: Target, *aliases: str) -> None:
+        self.targets.append(target)
+        for name_key in keys_of(target.name).union(map(key, aliases)):
+            self._by_key[name_key].append(target)
+
+    def find(self, wanted_key: str) -> list[Target]:
+        return self._by_key.get(wanted_key, [])
+
+
+class Damage:
+    """Warns of the lines of a file that are skipped, without flooding the screen."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._count = 0
+
+    def skip(self, line_number: int, reason: object) -> None:
+        self._count += 1
+        if self._count <= _WARNINGS_PER_FILE:
+            log.warning("%s, line %d is skipped: %s", self._path, line_number, reason)
+        elif self._count == _WARNINGS_PER_FILE + 1:
+            log.warning("%s has more damaged lines, from line %d on. Get a fresh copy.", self._path, line_number)

@@ -1,0 +1,57 @@
+"""Telling what kind of file a source is from its content, and reading it."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from mountctl.errors import InputError
+from mountctl.files import MEGABYTE, open_text, read_text
+from mountctl.sky.site import Site
+from mountctl.targets import horizons, mpc
+from mountctl.targets.horizons_observer import read_observer_table
+from mountctl.targets.names import Listing, Source
+from mountctl.targets.stars import read_list
+
+LIMIT_MB = 100
+#: Files that people may well mistake for a source.
+_LOOKALIKES = {
+    r"\A\s*<(!doctype html|html)": "a web page; download the data itself",
+    r"Minor Planet Ephemeris Service": "an ephemeris from the MPC, not its elements",
+    r"^\s*:\s*(EQUAT|ALTAZ|NODA)|raJNowM": "a pointing run, for `mountctl model fit`",
+    r"^site:": "a config file, for --config",
+    r"^time,state,target": "a tracking log, for `mountctl plot error`",
+    r"\A(\s*(#.*|[-+\d.]+[ \t,;]+[-+\d.]+)\n)+\s*[-+\d. \t]*\Z": "a horizon, for limits.horizon_file",
+    r"\A\s*[\[{]": "JSON of another kind",
+    r"\A\s*\Z": "empty",
+}
+
+
+def read_source(path: Path, site: Site, read_yaml: Callable[[Path], Listing]) -> Source:
+    with open_text(path) as file:
+        head = file.read(MEGABYTE)
+    if mpc.ASTEROID_LINE.search(head) and len(head) == MEGABYTE:
+        return mpc.LargeAsteroidFile(path, head)
+    is_yaml = re.search(r"^[\s-]*(e|eccentricity) *:", head, re.MULTILINE | re.IGNORECASE)
+    listing = read_yaml(path) if is_yaml and "$$SOE" not in head else _read(read_text(path, LIMIT_MB), path, site)
+    if not listing.targets:
+        guesses = (kind for sign, kind in _LOOKALIKES.items() if re.search(sign, head[:20_000], re.M | re.I))
+        raise InputError(
+            f"{path} holds no targets: it seems to be {next(guesses, 'text of no known kind')}. A source is an MPC "
+            "element file, a Horizons table, a YAML orbit, or a CSV list with the columns name, ra and dec."
+        )
+    return listing
+
+
+def _read(text: str, path: Path, site: Site) -> Listing:
+    head = text[:MEGABYTE]
+    if re.search(r"\$\$SOE|JPL[/ ]Horizons|Target body name", head, re.IGNORECASE):
+        report = horizons.Report.parse(text, path)
+        kind = report.field("Output type").lower()
+        if "elements" in kind:
+            return Listing([horizons.read_elements(report)])
+        if kind:
+            raise report.error("is a Horizons table of vectors. Ask for an observer table, or for elements.")
+        return Listing([read_observer_table(report, site)])
+    if mpc.COMET_LINE.search(head) or mpc.ASTEROID_LINE.search(head):
+        return mpc.read_elements(text, path, comets=not mpc.ASTEROID_LINE.search(head))
+    return read_list(text, path)
