@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import IO
 
@@ -62,13 +63,20 @@ def simulated_controller(
             ha, dec = swap_horizon(az, config.site.atmosphere.refract(alt), latitude)
         return separation(rig.sidereal.at(now) - ha, dec, *mount.true_radec()) * 3600
 
-    connection = Connection(lambda: mount, config.mount, clock, trace)
+    connection = Connection(
+        lambda: mount, replace(config.mount, type=config.mount.type or mount.hardware.type), clock, trace
+    )
     return Controller(config, connection, memory or Memory(), true_error_arcsec)
 
 
 def build_controller(config: Config, clock: Clock, trace: IO[str] | None = None) -> Controller:
     """Not yet connected."""
     if is_simulated(config):
-        return simulated_controller(config, simulated_mount(config, clock), clock, trace)
+        # A simulated mount starts afresh at home. Only its being parked is kept, and only with a config file.
+        mount, memory = simulated_mount(config, clock), Memory(config.file and state_file(config, "json"))
+        memory.saved = replace(memory.saved, axes_deg=None)
+        if memory.saved.parked:
+            mount.firmware.drive.track(False)
+        return simulated_controller(config, mount, clock, trace, memory)
     connection = Connection(lambda: SerialPort(config.mount.port, config.mount.baud), config.mount, clock, trace)
     return Controller(config, connection, Memory(state_file(config, "json")))

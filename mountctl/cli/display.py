@@ -36,6 +36,14 @@ def show(statuses: Iterable[Status], zone: tzinfo, *, as_json: bool) -> None:
                 print(_line(last := status, zone), flush=True)
 
 
+def show_once(status: Status, zone: tzinfo, *, as_json: bool) -> None:
+    if as_json:
+        common.print_json(status.as_json())
+        return
+    motors = {True: {"Motors": "tracking"}, False: {"Motors": "tracking off"}, None: {}}[status.mount_tracking]
+    common.print_rows(describe(status, zone) | motors | ({"Note": status.message} if status.message else {}), indent=0)
+
+
 def logged(statuses: Iterable[Status], path: Path) -> Iterator[Status]:
     """Pass statuses on, adding each to a CSV file. An earlier log there is kept, and any other file left alone."""
     header, first_line = ",".join(LOG_COLUMNS), ""

@@ -11,7 +11,11 @@ from mountctl import __version__
 from mountctl.errors import MountctlError, did_you_mean, printable
 
 #: Each command's module, in the order of the help. It is imported only when the command is run.
-COMMANDS = {name: name for name in ("track", "where", "ephem", "visible", "convert", "plot", "init", "simulate")}
+COMMANDS = (
+    {name: name for name in ("track", "where", "ephem", "visible", "convert", "plot")}
+    | dict.fromkeys(("status", "stop", "park", "unpark", "sync"), "operate")
+    | {name: name for name in ("doctor", "init", "simulate")}
+)
 
 
 class _Commands(click.Group):

@@ -8,7 +8,9 @@ from zoneinfo import ZoneInfo
 from mountctl.config.nodes import Node
 from mountctl.config.site import read_site
 from mountctl.control.settings import SIMULATOR, Installation, MountSettings
-from mountctl.pointing.limits import Limits, Profile
+from mountctl.pointing.horizon import read_horizon
+from mountctl.pointing.limits import Limits
+from mountctl.pointing.profile import Profile
 from mountctl.sky.site import Site
 
 FORMAT_VERSION = 1
@@ -83,6 +85,7 @@ def _read_limits(node: Node) -> Limits:
         {
             "min_altitude_deg": lambda node: node.angle(-10, 85),
             "max_altitude_deg": lambda node: node.angle(5, 90),
+            "horizon_file": lambda node: node.parsed(lambda _: read_horizon(node.path())),
             "sun_avoidance_deg": lambda node: node.angle(0, 90),
             "past_meridian_deg": lambda node: node.angle(-15, 80),
             "past_meridian_by_declination": _read_meridian_table,
@@ -91,7 +94,7 @@ def _read_limits(node: Node) -> Limits:
             "declination_range_deg": lambda node: node.range(-90, 90),
         }
     )
-    limits = Limits(**fields)
+    limits = Limits(horizon=fields.pop("horizon_file", None), **fields)
     if limits.min_altitude_deg >= (limits.max_altitude_deg or 90):
         raise node.error("has min_altitude_deg at or above max_altitude_deg. Are they swapped?")
     return limits

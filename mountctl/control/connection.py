@@ -24,11 +24,14 @@ class Connection:
         self._link: Link | None = None
         self._blind_stop = Mount.blind_stop
 
-    def open(self) -> Mount:
-        """Sends nothing but queries. The port is found by name each time, so a replugged adapter is found too."""
+    def open(self, *, stop_first: bool = False) -> Mount:
+        """Sends only queries, unless told to stop first. The port is found by name, so a replugged one is too."""
         self.close()
         settings = self._settings
         self._link = Link(self._open_port(), self.clock, settings.baud, self._trace)
+        if stop_first:
+            self._link.write(b"#")
+            self._link.send("Q")
         mount = detect(self._link, settings.port, settings.dialect, settings.type)
         self._blind_stop = mount.blind_stop
         return mount

@@ -63,7 +63,7 @@ class Controller:
         self._outage: _Outage | None = None
         self._heard_at = self._next_tick_at = self.clock.monotonic()
         self._clock_offset = self.clock.now() - self.clock.monotonic()
-        self._warned_of_trust = False
+        self._warned_of: set[str] = set()
 
     @property
     def rig(self) -> Rig:
@@ -80,10 +80,11 @@ class Controller:
     def is_busy(self) -> bool:
         return self._job is not None
 
-    def connect(self) -> None:
+    def connect(self, *, read_only: bool = False, stop_first: bool = False) -> None:
         """Find the mount and read its position. Nothing moves."""
-        mount, saved = self.connection.open(), self.memory.saved
-        mount.prepare()
+        mount, saved = self.connection.open(stop_first=stop_first), self.memory.saved
+        if not read_only:
+            mount.prepare()
         remembered = self._rig.fix.axes if self._rig else saved.axes_deg and Axes(*saved.axes_deg)
         rig = Rig(mount, self.installation, remembered)
         rig.use_model(self.model)
@@ -99,9 +100,15 @@ class Controller:
         rig.sidereal_error_deg = trust.sidereal_error_s / 240
         if trust.level == "refuse":
             raise SafetyError(trust.message)
-        if trust.level == "warn" and not self._warned_of_trust:
-            self._warned_of_trust = True
-            log.warning(trust.message)
+        if trust.level == "warn":
+            self.warn_once("trust", trust.message)
+        if rig.mount.caution:
+            self.warn_once("caution", rig.mount.caution)
+
+    def warn_once(self, topic: str, message: str) -> None:
+        if topic not in self._warned_of:
+            self._warned_of.add(topic)
+            log.warning(message)
 
     def begin(self, job: Job, state: State, by: str | None, tracking: Tracking | None = None) -> None:
         """Replace whatever was being done: the newest order wins."""
@@ -149,7 +156,9 @@ class Controller:
         self._check_clock()
         rig.look()
         self._heard_at = self.clock.monotonic()
-        rig.guard.check(rig.fix, rig.sun.if_up(rig.fix.time))
+        # A move by hand does not end by itself, so it must also survive a lost reply or two.
+        blind_s = 2 * rig.mount.link.timeout_s if rig.moving_by_hand else 0
+        rig.guard.check(rig.fix, rig.sun.if_up(rig.fix.time), blind_s)
         self.manual.tick()
         period_s = next(self._job, None) if self._job else rig.tick_s
         if period_s is None:
@@ -218,7 +227,7 @@ class Controller:
             return min(SLOW_TICK_S, outage.retry_at - now)
         old = self._rig
         try:
-            self.connect()
+            self.connect(stop_first=True)
         except MountctlError as error:
             outage.cause, outage.retry_at = error, self.clock.monotonic() + outage.back_off_s
             outage.back_off_s = min(2 * outage.back_off_s, _LONGEST_BACK_OFF_S)

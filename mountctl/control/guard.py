@@ -1,15 +1,18 @@
 """The check on every reading: whatever is moving the mount, it stops before it passes a limit."""
 
+from math import copysign
+
 from mountctl.control.monitor import Fix
 from mountctl.errors import SafetyError
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import LIMITS, Envelope, Limit, Margins
+from mountctl.pointing.route import GOTO_SWING_DEG
 
 _REACTION_S = 0.45
 _GOTO_BRAKING_DEG_S2, _MOVE_BRAKING_DEG_S2 = 3.2, 1.5
 # How far past a limit is taken for noise, or in a goto for its overshoot. The Sun gets no such benefit.
 _TRACKING_GRACE = tuple(-0.1 if limit is Limit.SUN else 0.1 for limit in LIMITS)
-_GOTO_GRACE = tuple(-0.1 if limit is Limit.SUN else 0.4 for limit in LIMITS)
+_GOTO_GRACE = tuple(-0.1 if limit is Limit.SUN else 0.5 for limit in LIMITS)
 
 
 class Guard:
@@ -24,11 +27,11 @@ class Guard:
         self._goal = goal
         self._best: Margins | None = None
 
-    def check(self, fix: Fix, sun: tuple[float, float] | None) -> None:
+    def check(self, fix: Fix, sun: tuple[float, float] | None, blind_s: float = 0) -> None:
         margins = self.envelope.margins(fix.axes, sun)
         if self._best is None or (fix.is_still and fix.reading.state.tracking is False):
             self._best = margins
-        ahead = margins if fix.is_still else self.envelope.margins(self._stopping_point(fix), sun)
+        ahead = margins if fix.is_still else self.envelope.margins(self._stopping_point(fix, blind_s), sun)
         if min(ahead) < 0.1:
             graces = _GOTO_GRACE if self._goal else _TRACKING_GRACE
             for limit, margin, best, grace in zip(LIMITS, ahead, self._best, graces, strict=True):
@@ -37,12 +40,12 @@ class Guard:
                     raise SafetyError(f"The mount was stopped as it reached {limit.value}. Move it back inside.")
         self._best = tuple(map(max, self._best, margins))
 
-    def _stopping_point(self, fix: Fix) -> Axes:
+    def _stopping_point(self, fix: Fix, blind_s: float) -> Axes:
         braking = _GOTO_BRAKING_DEG_S2 if self._goal else _MOVE_BRAKING_DEG_S2
         point = []
         for axis, (angle, speed) in enumerate(zip(fix.axes, fix.velocity, strict=True)):
-            run = speed * (_REACTION_S + abs(speed) / 2 / braking)
-            if self._goal and (remaining := self._goal[axis] - angle) * speed >= 0:
+            run = speed * (_REACTION_S + blind_s + abs(speed) / 2 / braking)
+            if self._goal and (remaining := self._goal[axis] + copysign(GOTO_SWING_DEG, speed) - angle) * speed >= 0:
                 run = min(run, remaining, key=abs)
             point.append(angle + run)
         return Axes(*point)

@@ -11,6 +11,7 @@ from mountctl.sky.angles import ARCSEC, separation, wrap180
 from mountctl.sky.trajectory import SiderealClock
 
 _FASTEST_DEG_S = 25.0
+_BOOT_S = 3.0
 _NEAR_POLE_DEG = 89.9
 
 
@@ -44,7 +45,7 @@ class Monitor:
         velocity, is_still = Axes(0.0, 0.0), True
         if last:
             elapsed = max(reading.ra_time - last.time, 1e-3)
-            if _distance(reading, last.reading) > _FASTEST_DEG_S * elapsed + 1:
+            if _may_have_restarted(last, reading, elapsed):
                 raise LinkError("The mount's position jumped: it may have restarted. Check its alignment.")
             ra_step, dec_step = wrap180(reading.ra_deg - last.reading.ra_deg), reading.dec_deg - last.reading.dec_deg
             self._rates = ra_step / elapsed, dec_step / elapsed
@@ -106,3 +107,12 @@ class Monitor:
 
 def _distance(one: Reading, other: Reading) -> float:
     return separation(one.ra_deg, one.dec_deg, other.ra_deg, other.dec_deg)
+
+
+def _may_have_restarted(last: Fix, reading: Reading, elapsed_s: float) -> bool:
+    """A leap that no motor could make; or a silence as long as a boot, with something changed after it."""
+    before, moved = last.reading, _distance(reading, last.reading)
+    has_stopped = before.state.tracking and not reading.state.tracking
+    has_strayed = last.is_still and moved > 1 and reading.state.slewing is False
+    has_changed = has_stopped or has_strayed or reading.ra_resolution_deg > before.ra_resolution_deg
+    return moved > _FASTEST_DEG_S * elapsed_s + 1 or (elapsed_s > _BOOT_S and has_changed)

@@ -44,18 +44,22 @@ def go_to_rest(rig: Rig) -> Job:
 
 
 def park(rig: Rig) -> Job:
-    """Come to rest by a checked route, then let the firmware park, if it can be woken again afterwards."""
+    """Come to rest by a checked route. A German mount's firmware then parks, which keeps its alignment while it is off.
+
+    Its stored position is nearly always the pole, next to ours. Other mounts' may be anywhere, by an unknown route.
+    """
     rig.state = "parking"
     if not rig.fix.reading.state.parked:
         yield from go_to_rest(rig)
-        if rig.mount.can.parks and not rig.installation.mount.park_axes_deg:
+        if rig.mount.can.parks and rig.geometry.type == "german" and not rig.installation.mount.park_axes_deg:
             yield from _park_in_firmware(rig)
     rig.state = "parked"
 
 
 def _park_in_firmware(rig: Rig) -> Job:
-    # Its owner stored that position, which may well be level with the ground. The other limits still hold.
-    rig.guard.watch(rig.envelope.lowered_to(-90))
+    pole = Axes(90, rig.geometry.pole_deg)
+    is_low = min(rig.envelope.margins(pole, None)[:2]) < 2
+    rig.guard.watch(rig.envelope.lowered_to(abs(rig.site.latitude_deg) - 3) if is_low else rig.envelope)
     if not rig.mount.park():
         log.warning("The firmware would not park, so the mount rests facing the pole with tracking off.")
         return

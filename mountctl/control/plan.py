@@ -10,6 +10,7 @@ from mountctl.control.motion import SUNRISE_WARNING_S
 from mountctl.control.rig import Rig
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import LIMITS, Limit
+from mountctl.pointing.route import GOTO_SWING_DEG
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
 from mountctl.sky.times import DAY_S
 
@@ -69,7 +70,7 @@ class Planner:
                     finished.append(stint)
             for pose in (pose for pose, obstacle in obstacles.items() if obstacle is None):
                 already_there = time == start and pose.travel_to(rig.fix.axes) < 1
-                if already_there or rig.gotos.can_end_at(pose):
+                if already_there or self._can_enter(pose):
                     running.append(self._open(time, pose, is_first=time == start))
             if is_down and time > start + 2 * self.step_s:
                 break
@@ -93,6 +94,10 @@ class Planner:
             return TOO_FAST
         return _first_breached(rig.envelope.margins(ahead, sun))
 
+    def _can_enter(self, pose: Axes) -> bool:
+        """Whether a goto can end here, with room for its swing before the axes' limits."""
+        return self._rig.gotos.can_end_at(pose) and min(self._rig.envelope.axis_margins(pose)) > GOTO_SWING_DEG
+
     def _continuation(self, last: Axes, poses: list[Axes]) -> Axes | None:
         side = self._rig.geometry.side
         return min((pose for pose in poses if side(pose) == side(last)), key=last.travel_to, default=None)
@@ -101,7 +106,7 @@ class Planner:
         def can_start(moment: float) -> bool:
             if self.obstacle(moment, pose):
                 return False
-            return self._rig.gotos.can_end_at(self._rig.pointing.axes_for(*self._course.sky_at(moment), pose))
+            return self._can_enter(self._rig.pointing.axes_for(*self._course.sky_at(moment), pose))
 
         stint = Stint(time if is_first else _edge(can_start, inside=time, outside=time - self.step_s))
         self._extend(stint, time, pose)

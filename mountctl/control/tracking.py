@@ -24,7 +24,7 @@ from mountctl.sky.place import Target
 from mountctl.sky.times import format_local
 from mountctl.targets.planets import THE_SUN
 
-_SHORT_WAIT_S = 300
+_SHORT_WAIT_S = 420
 _SETTLING_S = 60
 _LARGEST_NUDGE_DEG = 2.0
 

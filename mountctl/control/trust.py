@@ -15,7 +15,7 @@ _SIDEREAL_GAIN_S_DAY = 236.555
 
 @dataclass(frozen=True)
 class Trust:
-    setup: Setup
+    setup: Setup | None
     sidereal_error_s: float
     level: Literal["good", "warn", "refuse"]
     message: str
@@ -25,9 +25,14 @@ def check_trust(mount: Mount, site: Site, sidereal: SiderealClock) -> Trust:
     """A bad verdict is given only when a second look agrees: one wrong digit on the line is not a wrong clock."""
     verdicts: list[Trust] = []
     for _ in range(4):
-        verdict = _judge(mount.setup(), site, sidereal)
+        setup = mount.setup()
+        if setup is None:
+            return Trust(None, 0.0, "warn", "The mount does not tell its site and time. Check them on its handset.")
+        verdict = _judge(setup, site, sidereal)
         repeated = any(
-            verdict.setup[:2] == earlier.setup[:2] and abs(verdict.sidereal_error_s - earlier.sidereal_error_s) < 1.5
+            earlier.setup
+            and earlier.setup[:2] == setup[:2]
+            and abs(verdict.sidereal_error_s - earlier.sidereal_error_s) < 1.5
             for earlier in verdicts
         )
         if verdict.level == "good" or repeated:

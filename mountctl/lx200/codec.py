@@ -116,8 +116,10 @@ def format_azimuth(angle_deg: float, decimals: int = 0, *, short: bool = False) 
     return f"{degrees:03}*{minutes:02}" + ("" if short else f":{seconds}")
 
 
-def format_longitude(east_deg: float, *, short: bool = True) -> str:
+def format_longitude(east_deg: float, *, short: bool = True, signed: bool = False) -> str:
     """The wire counts longitude westward."""
+    if signed:
+        return "+-"[east_deg > 0] + format_azimuth(abs(east_deg), short=short)
     return format_azimuth(-east_deg, short=short)
 
 

@@ -9,8 +9,8 @@ from mountctl.lx200.port import Port
 from mountctl.sky.times import format_utc
 
 T = TypeVar("T")
-_ATTEMPTS = 6
-_PATIENCE_S = 3.0
+_ATTEMPTS = 12
+_PATIENCE_S = 5.0
 _QUIET_S = 0.06
 
 
@@ -41,6 +41,16 @@ class Link:
             if self.clock.monotonic() > give_up_at:
                 break
         raise LinkError(f"The mount gives no sensible answer to {frame(command)!r}. Check its cable and power.")
+
+    def ask_agreed(self, command: str, reply: Reply[T]) -> T | None:
+        """An answer given twice, for what is read only once and has no other check. None if the mount lacks it."""
+        answers: list[T] = []
+        for attempt in range(10):
+            answer = self.ask_once(command, reply)
+            if answer in answers or (attempt == 3 and answer is None and not answers):
+                return answer
+            answers += [] if answer is None else [answer]
+        return None
 
     def ask_once(self, command: str, reply: Reply[T], timeout_s: float | None = None) -> T | None:
         """The reply, or None if none came that made sense. The command may have been carried out all the same."""

@@ -1,5 +1,6 @@
 """Meade: the classic LX200, Autostar and Autostar II (LX200GPS)."""
 
+import re
 from dataclasses import replace
 from typing import ClassVar
 
@@ -32,7 +33,13 @@ class Meade(Mount):
         self._gps = product.startswith("LX2001")
         self._host_timed = self._classic or (product == "Autostar" and version < _FIRST_WITH_PULSES)
         link.timeout_s = 1.0 if self._gps else 3.0
-        mode = link.ask(codec.ACK.decode(), _MODE)
+        mode = link.ask_agreed(codec.ACK.decode(), _MODE) or "L"
+        if not configured_type and not self._classic:
+            link.send(
+                "GW"
+            )  # later firmware tells its geometry even while it is not tracking; the reply has no end mark
+            alignment = re.fullmatch(rb"([APG])[TN].#?", link.drain(0.3))
+            mode = alignment[1].decode() if alignment else mode
         if configured_type and mode != "L" and (mode == "A") != (configured_type == "altaz"):
             raise InputError(
                 f"mount.type is {configured_type}, but the mount is set to {'alt-az' if mode == 'A' else 'polar'}. "

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta, timezone
 from typing import ClassVar, Literal, NamedTuple
 
-from mountctl.errors import MountError, SafetyError
+from mountctl.errors import InputError, MountError, SafetyError
 from mountctl.lx200 import codec
 from mountctl.lx200.codec import Reply, Shape
 from mountctl.lx200.link import Link
@@ -13,6 +13,7 @@ MountType = Literal["german", "fork", "altaz"]
 PierSide = Literal["east", "west"]
 #: For each axis, the direction letters that lower and raise hour angle or azimuth, and declination or altitude.
 DIRECTIONS = ("ew", "sn")
+SIDEREAL_ARCSEC_S = 15.041067
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,8 @@ class Mount:
     """Creating one sends only queries. A dialect overrides what its firmware does differently, or can do besides."""
 
     dialect: ClassVar[str]
+    #: What the user should know before trusting it with a night.
+    caution: ClassVar[str] = ""
     goto_errors: ClassVar[dict[str, str]] = {"1": "it is below the mount's horizon", "2": "it is too high"}
     #: The firmware's preset speeds for manual moves, in degrees a second, roughly.
     move_presets: ClassVar[dict[str, float]] = {"RG": 0.003, "RC": 0.035, "RM": 0.5}
@@ -85,6 +88,7 @@ class Mount:
     date_reply: Reply[str] = codec.matching(rb"0|1.*", Shape.DATE)
     offset_has_minutes = False
     site_has_seconds = False
+    longitude_is_signed = False
     decimals = 0
     max_pulse_s = 9.999
 
@@ -122,14 +126,17 @@ class Mount:
     def has_own_model(self) -> bool:
         return False
 
-    def setup(self) -> Setup:
+    def setup(self) -> Setup | None:
         latitude = self.link.ask("Gt", codec.LATITUDE).degrees
         longitude = codec.east_longitude(self.link.ask("Gg", codec.WEST_LONGITUDE))
         return Setup(latitude, longitude, self.link.ask("GS", codec.HOURS).degrees, self.link.sampled_at)
 
     def set_site(self, latitude_deg: float, longitude_deg: float) -> None:
         self._set("St" + codec.format_latitude(latitude_deg, short=not self.site_has_seconds))
-        self._set("Sg" + codec.format_longitude(longitude_deg, short=not self.site_has_seconds))
+        longitude = codec.format_longitude(
+            longitude_deg, short=not self.site_has_seconds, signed=self.longitude_is_signed
+        )
+        self._set("Sg" + longitude)
 
     def set_time(self, hours_ahead: float) -> None:
         """Set the mount's clock from ours, in a zone so many hours ahead of UTC."""
@@ -184,7 +191,7 @@ class Mount:
             return
         self._await_pulse()
         allowed = [preset for preset, speed in self.move_presets.items() if speed <= abs(rate_deg_s) * 1.2]
-        self.link.send(allowed[-1] if allowed else "RG")
+        self.link.send(allowed[-1] if allowed else next(iter(self.move_presets)))
         self.link.send("M" + DIRECTIONS[axis][rate_deg_s > 0])
 
     def park(self) -> bool:
@@ -221,6 +228,16 @@ class Mount:
         # One wrong bit turns "1" into "0", so a refusal counts only when it is repeated.
         if all(self.link.ask(command, reply, timeout_s) == "0" for _ in range(3)):
             raise MountError(f"The mount refused the command :{command}#. Run `mountctl doctor` to check its state.")
+
+    def _number(self, command: str, default: float) -> float:
+        """A setting, or the default if this firmware lacks it."""
+        value = self.link.ask_agreed(command, codec.NUMBER)
+        return default if value is None else value
+
+    def _require_type(self, reported: MountType, configured: MountType | None) -> None:
+        if configured and configured != reported:
+            raise InputError(f"mount.type is {configured}, but the mount says {reported}. Correct mount.type.")
+        self.type = reported
 
     def _await_pulse(self) -> None:
         # A move that starts during a pulse makes an OnStepX axis run away, and a goto is refused.

@@ -2,15 +2,23 @@
 
 from typing import ClassVar
 
-from mountctl.errors import InputError, MountError
+from mountctl.errors import MountError
 from mountctl.lx200 import codec
 from mountctl.lx200.link import Link
-from mountctl.lx200.mount import DIRECTIONS, Capabilities, Mount, MountType, OwnLimits, PierSide, State
+from mountctl.lx200.mount import (
+    DIRECTIONS,
+    SIDEREAL_ARCSEC_S,
+    Capabilities,
+    Mount,
+    MountType,
+    OwnLimits,
+    PierSide,
+    State,
+)
 
 _FLAGS = codec.matching(rb"n?N?[pIPF][!-\"$-~]*[EKkA][oTW][0-?]{3}#")
 _TYPES: dict[str, MountType] = {"E": "german", "K": "fork", "k": "fork", "A": "altaz"}
 _SIDES: dict[str, PierSide] = {"T": "east", "W": "west"}
-_SIDEREAL_ARCSEC_S = 15.041067
 _SIDEREAL_SECOND_S = 0.99726957
 
 
@@ -38,20 +46,18 @@ class OnStep(Mount):
         self._is_x = not version.startswith(("1.", "2.", "3.", "4.", "5."))
         self.decimals = 2 if self._is_x else 0
         self.site_has_seconds = self._is_x
-        self.type = _TYPES[link.ask("GU", _FLAGS)[-5]]
-        if configured_type and configured_type != self.type:
-            raise InputError(f"mount.type is {configured_type}, but the mount says {self.type}. Correct mount.type.")
+        self._require_type(_TYPES[(link.ask_agreed("GU", _FLAGS) or link.ask("GU", _FLAGS))[-5]], configured_type)
         # On an alt-az mount OnStepX applies half of each offset, and pulses only in whole seconds.
         self._offset_gain = 0.5 if self.type == "altaz" else 1.0
         pulses = not (self._is_x and self.type == "altaz")
         self.can = Capabilities(
             max_offset_arcsec_s=1800 * self._offset_gain if self._is_x else 0,
-            guide_rate_arcsec_s=self._number("GX90", 0.5) * _SIDEREAL_ARCSEC_S if pulses else 0,
+            guide_rate_arcsec_s=self._number("GX90", 0.5) * SIDEREAL_ARCSEC_S if pulses else 0,
             axis_rates=self._is_x,
             altaz_goto="follows sky" if self.type == "altaz" else "none",
             chooses_side=self.type == "german",
             parks=True,
-            refracts=link.ask_once("GXEE", codec.matching(rb"\d#?", codec.Shape.BYTE)) not in ("0", "2"),
+            refracts=link.ask_agreed("GXEE", codec.matching(rb"\d#?", codec.Shape.BYTE)) not in ("0", "2"),
             slew_rate_deg_s=self._number("GX97", 1.0) or 1.0,
         )
         self._offsets: list[str | None] = [None, None]
@@ -71,7 +77,10 @@ class OnStep(Mount):
         )
 
     def first_axis_deg(self) -> float | None:
-        return self._number("GX42", 0.0) if self._is_x else None
+        if not self._is_x:
+            return None
+        # A moving axis never reads the same twice, so a garbled reply is outvoted instead.
+        return sorted(self.link.ask("GX42", codec.NUMBER) for _ in range(3))[1]
 
     def own_limits(self) -> OwnLimits:
         return OwnLimits(
@@ -136,14 +145,3 @@ class OnStep(Mount):
         self.link.ask_once("hR", codec.FLAG, timeout_s=3)
         if self.state().parked:
             raise MountError("The mount will not unpark. Set its date and time with `mountctl doctor --fix`.")
-
-    def _number(self, command: str, default: float) -> float:
-        """A setting, read until two replies agree. A build that lacks it answers a bare `0`."""
-        seen = []
-        for _ in range(5):
-            value = self.link.ask_once(command, codec.NUMBER)
-            if value is not None and value in seen:
-                return value
-            seen.append(value)
-        numbers = [value for value in seen if value is not None]
-        return sorted(numbers)[len(numbers) // 2] if numbers else default  # a moving axis never reads the same twice

@@ -1,11 +1,12 @@
 """Where the telescope may be: the user's limits and the firmware's, as one envelope."""
 
-from bisect import bisect_right
 from dataclasses import dataclass, replace
 from enum import Enum
 from math import inf
 
 from mountctl.pointing.geometry import Axes
+from mountctl.pointing.horizon import Horizon
+from mountctl.pointing.profile import Profile
 from mountctl.pointing.transform import Pointing
 from mountctl.sky.angles import separation
 
@@ -32,27 +33,12 @@ Margins = tuple[float, ...]
 
 
 @dataclass(frozen=True)
-class Profile:
-    """Straight lines through points in rising order of x, and level beyond the ends."""
-
-    xs: tuple[float, ...]
-    ys: tuple[float, ...]
-
-    def at(self, x: float) -> float:
-        after = bisect_right(self.xs, x)
-        if after in (0, len(self.xs)):
-            return self.ys[0 if after == 0 else -1]
-        share = (x - self.xs[after - 1]) / (self.xs[after] - self.xs[after - 1])
-        return self.ys[after - 1] + share * (self.ys[after] - self.ys[after - 1])
-
-
-@dataclass(frozen=True)
 class Limits:
     """The `limits` section of the config. Altitudes are where the tube points, so they include refraction."""
 
     min_altitude_deg: float = 10.0
     max_altitude_deg: float | None = None  #: 88 for an alt-az mount, otherwise 90
-    horizon: Profile | None = None
+    horizon: Horizon | None = None
     sun_avoidance_deg: float = 20.0
     past_meridian_deg: float = 10.0
     past_meridian_by_declination: Profile | None = None
@@ -104,13 +90,13 @@ class Envelope:
                 alt - min(limits.min_altitude_deg, self.highest_floor_deg),
                 own_alt - min(lowest + _FIRMWARE_CLEARANCE_DEG, self.highest_floor_deg),
             ),
-            alt - min(limits.horizon.at(az % 360), self.highest_floor_deg) if limits.horizon else inf,
+            max(limits.horizon.clearance(az, alt), alt - self.highest_floor_deg) if limits.horizon else inf,
             min(top - alt if top < 90 else inf, highest - _FIRMWARE_CLEARANCE_DEG - own_alt if highest < 90 else inf),
-            *self._axis_margins(axes),
+            *self.axis_margins(axes),
             separation(az, alt, *sun) - limits.sun_avoidance_deg if sun and limits.sun_avoidance_deg else inf,
         )
 
-    def _axis_margins(self, axes: Axes) -> tuple[float, float, float]:
+    def axis_margins(self, axes: Axes) -> tuple[float, float, float]:
         limits, firmware, geometry = self.limits, self.firmware, self.pointing.geometry
         own_range = firmware.first_axis_west if geometry.side(axes) == "west" else firmware.first_axis
         own_first = _inside(axes.first, own_range) - _FIRMWARE_CLEARANCE_DEG

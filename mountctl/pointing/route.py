@@ -10,6 +10,8 @@ from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.pointing.limits import LIMITS, Envelope, FirmwareLimits, Limit, Margins
 from mountctl.sky.angles import clamp, swap_horizon
 
+#: How far past its goal a goto may swing, to take up backlash from one side.
+GOTO_SWING_DEG = 0.3
 _SAMPLE_DEG = 0.7
 _GRID_DEG = 5.0
 _SPEED_RATIOS = (1.0, 0.8, 1.25)

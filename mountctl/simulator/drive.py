@@ -48,7 +48,8 @@ class Drive:
         self.eases_small_changes = False
         self.updates_each_second_only = False
         self._rates = [0.0, 0.0]
-        self._pulses, self._pulse_ends = [0.0, 0.0], [inf, inf]
+        # Each axis has two channels: one for commands, and one for the autoguider socket.
+        self._pulses, self._pulse_ends = [0.0] * 4, [inf] * 4
         self._moves: list[float | None] = [None, None]
         self._move_ends = [inf, inf]
         self._stages: list[Stage] | None = None
@@ -61,8 +62,14 @@ class Drive:
         return sidereal_time((time or self.time) + self.clock_error_s, self.longitude)
 
     def axes(self) -> Pair:
+        first, second = self.shafts(self.time)
+        return first + self.index[0], second + self.index[1]
+
+    def shafts(self, time: float) -> Pair:
+        """The motors' true angles, which change in whole steps."""
         first, second = self.motors
-        return first.position(self.time) + self.index[0], second.position(self.time) + self.index[1]
+        steps = self.hardware.steps_per_deg
+        return round(first.position(time) * steps) / steps, round(second.position(time) * steps) / steps
 
     @property
     def west(self) -> bool:
@@ -125,16 +132,16 @@ class Drive:
     def halt(self) -> None:
         """End gotos, moves and pulses. Tracking goes on."""
         self._moves, self._move_ends = [None, None], [inf, inf]
-        self._pulses, self._pulse_ends = [0.0, 0.0], [inf, inf]
+        self._pulses, self._pulse_ends = [0.0] * 4, [inf] * 4
         if self.slewing:
             self._stages = []
             ends = (motor.run(self.time, 0, _EMERGENCY_DEG_S2) for motor in self.motors)
             self._stage_ends = min(max(ends), self.time + 1)
         self._drive_motors()
 
-    def pulse(self, axis: int, rate: float, seconds: float) -> None:
-        """Add to the rate of hour angle (axis 0) or declination (axis 1) for a while."""
-        self._pulses[axis], self._pulse_ends[axis] = rate, self.time + seconds
+    def pulse(self, channel: int, rate: float, seconds: float) -> None:
+        """Add to the rate of hour angle (channel 0 or 2) or declination (1 or 3) for a while."""
+        self._pulses[channel], self._pulse_ends[channel] = rate, self.time + seconds
         self._pulses_changed()
 
     def move(self, axis: int, rate: float | None, seconds: float = inf) -> None:
@@ -143,6 +150,10 @@ class Drive:
             rate = -rate
         self._moves[axis], self._move_ends[axis] = rate, self.time + seconds
         self._drive_motors()
+
+    def stall(self, axis: int) -> None:
+        self.motors[axis].stall(self.time)
+        self._stage_ends = inf  # a goto never gets there
 
     def sync(self, axes: Pair) -> None:
         self.index = [angle - motor.position(self.time) for angle, motor in zip(axes, self.motors, strict=True)]
@@ -188,7 +199,7 @@ class Drive:
     def _update_rates(self, *, ease: bool = False) -> None:
         ha_rate, dec_rate = (SIDEREAL_DEG_S - self.offsets[0], self.offsets[1]) if self.tracking else (0.0, 0.0)
         if self.hardware.type == "altaz":
-            rates = self._horizon_rates(ha_rate + self._pulses[0], dec_rate + self._pulses[1])
+            rates = self._horizon_rates(ha_rate + sum(self._pulses[::2]), dec_rate + sum(self._pulses[1::2]))
         else:
             rates = ha_rate, -dec_rate if self.west else dec_rate
             ease = ease and any(self.offsets)
@@ -210,6 +221,6 @@ class Drive:
             return
         rates = list(self._rates)
         if self.hardware.type != "altaz" and self.pulsing:
-            rates = [rates[0] + self._pulses[0], rates[1] + (-self._pulses[1] if self.west else self._pulses[1])]
+            rates = [rates[0] + sum(self._pulses[::2]), rates[1] + sum(self._pulses[1::2]) * (-1 if self.west else 1)]
         for motor, rate, move in zip(self.motors, rates, self._moves, strict=True):
             motor.run(self.time, rate if move is None else move)

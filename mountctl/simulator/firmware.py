@@ -50,7 +50,7 @@ def write_fields(value: float, width: int, mark: str, decimals: int | None, *, s
 class Firmware:
     """A personality subclasses this. Its own handlers are tried before those it inherits."""
 
-    product: ClassVar[str | None] = None
+    product: str | None = None
     version: ClassVar[str | None] = None
     unknown_reply: ClassVar[str | None] = None
     degree_mark: ClassVar[str] = "*"
@@ -81,7 +81,9 @@ class Firmware:
         self.guide_rate = 0.5 * SIDEREAL_DEG_S
         self.move_rates = [8 * SIDEREAL_DEG_S] * 2
         self.short = False
-        self.parked = False
+        self.parked = self.parking = False
+        self.park_axes = self.hardware.home_deg
+        self.drive.on_arrival = self._arrived
         self._buffer = ""
 
     def receive(self, data: bytes, time: float) -> list[bytes]:
@@ -238,6 +240,19 @@ class Firmware:
     def stop(self) -> str | None:
         self.drive.halt()
         return None
+
+    # Parking
+
+    def is_at(self, axes: Pair) -> bool:
+        return all(abs(a - b) < 0.01 for a, b in zip(self.drive.axes(), axes, strict=True))
+
+    def start_parking(self, rest_s: float = 0.0) -> None:
+        self.drive.track(False)
+        self.parking = True
+        self.drive.goto([Stage(lambda _: self.park_axes, rest_s)])
+
+    def _arrived(self) -> None:
+        self.parked, self.parking = self.parked or (self.parking and self.is_at(self.park_axes)), False
 
     # Guiding and manual moves
 

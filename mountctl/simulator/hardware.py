@@ -13,6 +13,7 @@ class Hardware:
     longitude_deg: float
     slew_rate_deg_s: float = 4.0
     acceleration_deg_s2: float = 1.6
+    steps_per_deg: int = 12800
     altitude_range_deg: tuple[float, float] = (-10, 80)
     first_axis_range_deg: tuple[float, float] = (-180, 180)
     past_meridian_deg: float = 15

@@ -3,7 +3,6 @@
 from typing import ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S
-from mountctl.simulator.drive import Stage
 from mountctl.simulator.firmware import ACK, Firmware, command
 
 
@@ -90,9 +89,7 @@ class Autostar(Classic):
 
     @command("hP")
     def park(self) -> None:
-        self.drive.track(False)
-        self.drive.goto([Stage(lambda _: self.hardware.home_deg)])
-        self.parked = True
+        self.start_parking()
 
 
 class LX200GPS(Autostar):

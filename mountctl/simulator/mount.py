@@ -8,10 +8,13 @@ from typing import Literal, get_args
 from mountctl.clock import Clock
 from mountctl.errors import LinkError
 from mountctl.simulator.astronomy import sidereal_time, to_equator, to_horizon, without_refraction
-from mountctl.simulator.firmware import Firmware
+from mountctl.simulator.firmware import COMPASS, Firmware
+from mountctl.simulator.generic import Generic
 from mountctl.simulator.hardware import Hardware
 from mountctl.simulator.meade import LX200GPS, Autostar, Classic
 from mountctl.simulator.onstep import OnStep4, OnStepX
+from mountctl.simulator.tenmicron import TenMicron
+from mountctl.simulator.zwo import Zwo
 
 PERSONALITIES: dict[str, type[Firmware]] = {
     "onstep": OnStepX,
@@ -19,6 +22,9 @@ PERSONALITIES: dict[str, type[Firmware]] = {
     "meade": LX200GPS,
     "autostar": Autostar,
     "classic": Classic,
+    "10micron": TenMicron,
+    "zwo": Zwo,
+    "generic": Generic,
 }
 Fault = Literal["lost", "late", "cut", "doubled", "garbled", "stray", "nak"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)
@@ -101,12 +107,18 @@ class SimulatedMount:
     # What can happen to it
 
     def handset(self, commands: str) -> None:
-        """Give commands as a handset or an autoguider would, unseen on the line."""
+        """Give commands as a handset would, unseen on the line."""
         self.firmware.receive(commands.encode("latin-1"), self.time)
+
+    def autoguide(self, direction: str, seconds: float) -> None:
+        """A pulse at the guide socket: n, s, e or w."""
+        axis, sense = COMPASS[direction]
+        self.firmware.drive.advance(self.time)
+        self.firmware.drive.pulse(axis + 2, sense * self.firmware.guide_rate, seconds)
 
     def stall(self, axis: int) -> None:
         self.firmware.drive.advance(self.time)
-        self.firmware.drive.motors[axis].stall(self.firmware.drive.time)
+        self.firmware.drive.stall(axis)
 
     def reboot(self) -> None:
         """It stops, forgets the time, and takes wherever it stands for home."""
@@ -114,11 +126,12 @@ class SimulatedMount:
         drive.advance(self.time)
         drive.halt()
         drive.track(False)
-        drive.advance(self.time + _BOOT_S)
         drive.offsets = [0.0, 0.0]
         drive.sync(self.hardware.home_deg)
         drive.clock_error_s = 1609459200 - self.time
         self.firmware.power_up()
+        if isinstance(self.firmware, OnStepX):
+            self.firmware.time_is_set = False
         self.deaf_until = self.time + _BOOT_S
 
     # The truth
@@ -126,8 +139,7 @@ class SimulatedMount:
     def true_axes(self) -> tuple[float, float]:
         drive = self.firmware.drive
         drive.advance(self.time)
-        first, second = drive.motors
-        return first.position(self.time), second.position(self.time)
+        return drive.shafts(self.time)
 
     def true_azalt(self) -> tuple[float, float]:
         """Where the tube physically points."""

@@ -4,7 +4,7 @@ import re
 from math import inf
 from typing import ClassVar
 
-from mountctl.simulator.astronomy import SIDEREAL_DEG_S, signed, to_horizon
+from mountctl.simulator.astronomy import SIDEREAL_DEG_S, to_horizon
 from mountctl.simulator.drive import Pair, Stage
 from mountctl.simulator.firmware import ACK, COMPASS, Firmware, command, write_fields
 
@@ -24,10 +24,9 @@ class OnStepX(Firmware):
     def power_up(self) -> None:
         super().power_up()
         self.drive.eases_small_changes = self.drive.updates_each_second_only = True
-        self.drive.on_second, self.drive.on_arrival = self._check_limits, self._arrived
+        self.drive.on_second = self._check_limits
         self.time_is_set = True
-        self.park_axes = self.hardware.home_deg
-        self._parking = self._synced = self._custom_rate = self._has_slewed = False
+        self._synced = self._custom_rate = self._has_slewed = False
         self._last_error, self._limit_error, self._preferred_side = 0, "0", "B"
         self._offsets = [0.0, 0.0]
         self._frequency_hz = _FREQUENCIES_HZ["Q"]
@@ -60,7 +59,7 @@ class OnStepX(Firmware):
         return (
             "n" * (not drive.tracking)
             + "N" * (not drive.slewing)
-            + ("P" if self.parked else "I" if self._parking else "p")
+            + ("P" if self.parked else "I" if self.parking else "p")
             + "e" * self._synced
             + "H" * self._at_home
             + "G" * drive.pulsing
@@ -256,7 +255,7 @@ class OnStepX(Firmware):
     # Parking
 
     @command("h([PQRF])")
-    def parking(self, letter: str) -> str | None:
+    def park_command(self, letter: str) -> str | None:
         if letter == "F":
             self.drive.track(False)
             self.drive.sync(self.hardware.home_deg)
@@ -269,14 +268,9 @@ class OnStepX(Firmware):
             self.parked, self._synced = False, True
             self.drive.track(True)
         elif not self.parked:
-            self.drive.track(False)
-            self._parking, self._synced = True, False
-            self.drive.goto([Stage(lambda _: self.park_axes, _SETTLE_S)])
+            self._synced = False
+            self.start_parking(_SETTLE_S)
         return "1"
-
-    def _arrived(self) -> None:
-        there = all(abs(signed(a - b)) < 0.01 for a, b in zip(self.drive.axes(), self.park_axes, strict=True))
-        self.parked, self._parking = self._parking and there, False
 
     # Guiding and manual moves
 

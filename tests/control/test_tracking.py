@@ -39,9 +39,31 @@ def test_without_corrections_the_bound_is_missed(personality, follower, monkeypa
     assert bench.true_rms() > 30
 
 
-@pytest.mark.parametrize("personality", ["onstep4", "autostar", "classic"])
-@pytest.mark.parametrize("kind", TYPES)
-def test_the_older_firmwares(personality, kind):
+@pytest.mark.parametrize("kind", ["german", "altaz"])
+def test_a_generic_mount_is_corrected_by_gotos_and_says_what_it_cannot_do(kind, caplog):
+    bench = Bench("generic", kind, at=EVENING).track("moon", 600)
+    bench.run()
+    assert bench.controller.error is None
+    assert bench.true_rms() < 25
+    assert "cannot switch its tracking off" in caplog.text
+    assert {command[:2] for command in bench.commands} <= {
+        "\x06",
+        "GV",
+        "GR",
+        "GD",
+        "Gt",
+        "Gg",
+        "GS",
+        "Sr",
+        "Sd",
+        "MS",
+        "Q",
+    }
+
+
+@pytest.mark.parametrize("personality", ["onstep4", "autostar", "classic", "10micron", "zwo"])
+@pytest.mark.parametrize("kind", ["german", "altaz"])
+def test_the_other_firmwares(personality, kind):
     bench = Bench(personality, kind, at=EVENING).track("moon", 300)
     bench.run()
     assert bench.states == ["slewing", "tracking", "stopped"]

@@ -8,6 +8,7 @@ from mountctl.control.rig import Rig
 from mountctl.sky.angles import ARCSEC, SIDEREAL_RATE_DEG_S, clamp, wrap180
 
 _SHORTEST_PULSE_S = 0.04
+_WATCH_TICKS = 3
 _GAIN = 0.8  # under 1, because the true guide rate may be half as much again as we assume
 
 
@@ -21,7 +22,9 @@ class Bracket:
     def __init__(self, reading: float, step: float) -> None:
         self._reading, self._step = reading, step
         self._low, self._high = -step / 2, step / 2
-        self._pulsed = self._surprise = 0.0
+        #: Motion that may yet prove to be a nudge, and is not fought meanwhile.
+        self.suspected = 0.0
+        self._pulsed, self._watch_ticks, self._is_nudged = 0.0, 0, False
 
     @property
     def middle(self) -> float:
@@ -40,11 +43,21 @@ class Bracket:
         low, high = self._low - change, self._high - change
         self._reading, self._low, self._high = reading, clamp(low, -half, half), clamp(high, -half, half)
         gap = self._low - high if high < -half else self._high - low if low > half else 0.0
-        # One step out of place may be a slow drift, which is ours to correct. More, within a few ticks, is a nudge.
-        self._surprise = 0.7 * self._surprise + gap
-        is_nudge = yielding or abs(self._surprise) > self._step + 1.5 * ARCSEC + abs(self._pulsed)
-        nudge = (gap if yielding else self._surprise) if is_nudge else 0.0
-        self._pulsed, self._surprise = 0.0, 0.0 if is_nudge else self._surprise
+        return self._judge(gap, yielding=yielding)
+
+    def _judge(self, gap: float, *, yielding: bool) -> float:
+        """One step out of place may be a slow drift, which is ours to correct. More, within a few ticks, is a nudge."""
+        slack, self._pulsed = ARCSEC + 0.6 * abs(self._pulsed), 0.0
+        if abs(gap) > slack:
+            self._watch_ticks = _WATCH_TICKS
+        if not (self._watch_ticks or yielding):
+            self.suspected, self._is_nudged = 0.0, False
+            return 0.0
+        self._watch_ticks = max(0, self._watch_ticks - 1)
+        self.suspected += gap
+        self._is_nudged = self._is_nudged or yielding or abs(self.suspected) > self._step + slack
+        nudge = self.suspected if self._is_nudged else 0.0
+        self.suspected -= nudge
         return nudge
 
     def probe(self) -> float:
@@ -76,7 +89,9 @@ class PulseFollower(Follower):
         rate = self.rig.mount.can.guide_rate_arcsec_s * ARCSEC
         longest_s = min(0.7 * self.period_s, self.rig.mount.max_pulse_s)
         drifts = SIDEREAL_RATE_DEG_S - demand.ha_rate, demand.dec_rate
-        misses = Offset(*(miss - bracket.middle for miss, bracket in zip(error, self._brackets, strict=True)))
+        misses = Offset(
+            *(miss - bracket.middle + bracket.suspected for miss, bracket in zip(error, self._brackets, strict=True))
+        )
         probing = self._probes_left > 0 and not all(bracket.is_tight for bracket in self._brackets)
         self._probes_left -= probing
         seconds = []

@@ -1,0 +1,68 @@
+import logging
+from pathlib import Path
+from typing import Any
+
+import click
+
+from mountctl.cli import common
+from mountctl.cli.operate import own_controller
+from mountctl.config import Config
+from mountctl.control import orders
+from mountctl.control.checkup import check_up
+from mountctl.errors import SafetyError
+
+log = logging.getLogger(__name__)
+
+
+@click.command(cls=common.Command)
+@click.option("--fix", is_flag=True, help="Set the mount's site and time from the config and this computer's clock.")
+@common.trace_option
+@common.json_option
+@common.config_option
+def doctor(fix: bool, trace: Path | None, as_json: bool, config: Config) -> None:
+    """Check the mount, its clock and site, and the tables. Without --fix it sends only queries."""
+    with own_controller(config, trace) as controller:
+        controller.connect(read_only=not fix)
+        if fix:
+            orders.set_site_and_time(controller)
+        report = check_up(controller.rig)
+    if fix:
+        log.info("The mount's site and time are set. If they were far off, align it again.")
+    if as_json:
+        common.print_json(report)
+    else:
+        common.print_rows(_rows(report, config), indent=0)
+    for warning in report["warnings"] + [report["trust_message"]] * (report["trust"] == "warn"):
+        log.warning(warning)
+    if report["trust"] == "refuse":
+        raise SafetyError(report["trust_message"])
+
+
+def _rows(report: dict[str, Any], config: Config) -> dict[str, str]:
+    can, limits = report["capabilities"], report["firmware_limits"]
+    abilities = {
+        "rate offsets": can["max_offset_arcsec_s"],
+        "axis rates (satellites)": can["axis_rates"],
+        "guide pulses": can["guide_rate_arcsec_s"],
+        "alt-az gotos": can["altaz_goto"] != "none",
+        "choice of pier side": can["chooses_side"],
+        "parking": can["parks"],
+        "tracking on and off": can["switches_tracking"],
+    }
+    is_told = report["sidereal_error_s"] is not None
+    return {
+        "Port": report["port"],
+        "Mount": f"{report['product']}, {report['type']}, {report['dialect']} dialect",
+        "It has": ", ".join(["gotos", *(name for name, able in abilities.items() if able)]),
+        "Its limits": "altitude {:g}° to {:g}°".format(*limits["altitude"]) if limits else "not told",
+        "Our site": str(config.site),
+        "Its site": f"{report['mount_latitude_deg']:+.4f}°, {report['mount_longitude_deg']:+.4f}° east"
+        if is_told
+        else "not told",
+        "Our clock": report["time"],
+        "Its clock": f"sidereal time {report['sidereal_error_s']:+.1f} s from ours" if is_told else "not told",
+        "Refraction": f"applied by the {report['refraction']}",
+        "Ephemeris": report["ephemeris"],
+        "Earth orientation": f"last measured {report['earth_orientation_age_days']} days ago",
+        "Verdict": {"good": "ready", "warn": "usable, with a warning", "refuse": "not safe to move"}[report["trust"]],
+    }

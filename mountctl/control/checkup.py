@@ -1,0 +1,39 @@
+"""A read-only report on a mount and on the tables that pointing relies on."""
+
+from dataclasses import asdict
+from typing import Any
+
+from mountctl.control.rig import Rig
+from mountctl.control.trust import check_trust
+from mountctl.sky.earth import orientation_table
+from mountctl.sky.times import DAY_S, format_utc
+
+
+def check_up(rig: Rig) -> dict[str, Any]:
+    mount, now, table = rig.mount, rig.clock.now(), orientation_table()
+    trust, own_limits = check_trust(mount, rig.site, rig.sidereal), mount.own_limits()
+    warnings = [mount.caution] if mount.caution else []
+    if mount.can.refracts and not rig.pointing.firmware_refracts:
+        warnings.append("The firmware adds refraction, and mount.refraction is host, so it is applied twice. Use auto.")
+    if mount.has_own_model():
+        warnings.append("The firmware holds a pointing model. If you make one here, clear that one first.")
+    if table.is_stale(now):
+        warnings.append("The Earth-orientation tables are old. When online, run: pip install -U astropy-iers-data")
+    return {
+        "port": rig.installation.mount.port,
+        "dialect": mount.dialect,
+        "product": mount.product,
+        "type": mount.type,
+        "capabilities": asdict(mount.can),
+        "firmware_limits": own_limits and own_limits._asdict(),
+        "refraction": "mount" if rig.pointing.firmware_refracts else "host",
+        "mount_latitude_deg": trust.setup and trust.setup.latitude_deg,
+        "mount_longitude_deg": trust.setup and trust.setup.longitude_deg,
+        "sidereal_error_s": trust.setup and trust.sidereal_error_s,
+        "trust": trust.level,
+        "trust_message": trust.message,
+        "time": format_utc(now),
+        "earth_orientation_age_days": round((now - table.measured_until) / DAY_S),
+        "ephemeris": f"{rig.site.ephemeris.name}, {rig.site.ephemeris.span()}",
+        "warnings": warnings,
+    }

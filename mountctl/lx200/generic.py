@@ -1,0 +1,26 @@
+"""Any other mount: only the few commands that mean the same everywhere."""
+
+from mountctl.errors import LinkError
+from mountctl.lx200.link import Link
+from mountctl.lx200.mount import Capabilities, Mount, MountType, Setup
+
+
+class Generic(Mount):
+    dialect = "generic"
+    caution = (
+        "This mount is driven with generic commands only. It is corrected by gotos, cannot be guided, and does not "
+        "tell its pier side or its own limits. Above all, mountctl cannot switch its tracking off: after a stop "
+        "the mount goes on turning with the sky, until you stop it from its handset."
+    )
+
+    def __init__(self, link: Link, product: str, version: str, configured_type: MountType | None) -> None:
+        super().__init__(link, product or "unnamed LX200 mount", version, configured_type)
+        link.timeout_s = 1.0
+        self.can = Capabilities(manual_moves=False, switches_tracking=False)
+
+    def setup(self) -> Setup | None:
+        try:
+            return super().setup()
+        except LinkError:
+            self.read()  # fails if it is the line that is at fault, and not the firmware
+            return None
