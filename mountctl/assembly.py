@@ -25,10 +25,15 @@ def is_simulated(config: Config) -> bool:
     return config.mount.port == SIMULATOR
 
 
+def identity(config: Config) -> str:
+    """A real mount is known by its port, and a simulated one by its config file."""
+    name = str(config.file and config.file.resolve()) if is_simulated(config) else config.mount.port
+    return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:12]
+
+
 def state_file(config: Config, suffix: str) -> Path:
-    """Where to keep something about this mount. A real one is known by its port, a simulated one by its config."""
-    identity = str(config.file and config.file.resolve()) if is_simulated(config) else config.mount.port
-    return user_state_path("mountctl") / f"mount-{hashlib.sha256(identity.encode()).hexdigest()[:12]}.{suffix}"
+    """Where to keep something about this mount."""
+    return user_state_path("mountctl") / f"mount-{identity(config)}.{suffix}"
 
 
 def simulated_hardware(config: Config) -> Hardware:

@@ -95,6 +95,7 @@ class Bench:
         self.mount = SimulatedMount(
             personality, replace(simulated_hardware(self.config), **hardware), self.clock, seed=seed
         )
+        self.mount.firmware.history = []
         self.controller = simulated_controller(self.config, self.mount, self.clock)
         self.statuses = []
         self.poses = []

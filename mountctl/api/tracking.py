@@ -82,15 +82,17 @@ def see_through(controller: Controller, stop: threading.Event | None = None) -> 
     finally:
         was_cut_short = controller.is_busy
         if was_cut_short:
-            _make_safe(controller)
+            make_safe(controller)
     if was_cut_short:
         yield controller.status
     if controller.error:
         raise controller.error
 
 
-def _make_safe(controller: Controller) -> None:
+def make_safe(controller: Controller) -> None:
+    """Stop the mount and wait until it has."""
     error = controller.error
+    controller.wake.clear()
     orders.stop(controller, keep_tracking=controller.installation.mount.keep_tracking_on_exit and not error)
     while controller.is_busy:
         controller.rest()

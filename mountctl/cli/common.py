@@ -93,13 +93,21 @@ def csv_text(text: str) -> str:
     return "'" + printable(text) if text.startswith(("=", "+", "-", "@")) else printable(text)
 
 
+class Interruption(threading.Event):
+    signal_number: int | None = None
+
+    def on_signal(self, number: int, _frame: object) -> None:
+        self.signal_number = number
+        self.set()
+
+
 @contextmanager
-def stop_on_signals() -> Iterator[threading.Event]:
+def stop_on_signals() -> Iterator[Interruption]:
     """Ctrl-C, SIGTERM and a closed terminal set the event, so that work ends at a point of its own choosing."""
-    stop = threading.Event()
+    stop = Interruption()
     numbers = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
     ignored_hangup = hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_IGN  # under nohup
-    before = {number: signal.signal(number, lambda *_: stop.set()) for number in numbers[: 2 if ignored_hangup else 3]}
+    before = {number: signal.signal(number, stop.on_signal) for number in numbers[: 2 if ignored_hangup else 3]}
     try:
         yield stop
     finally:

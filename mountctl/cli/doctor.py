@@ -4,11 +4,10 @@ from typing import Any
 
 import click
 
-from mountctl.cli import common
+from mountctl.cli import common, remote
 from mountctl.cli.operate import own_controller
 from mountctl.config import Config
 from mountctl.control import orders
-from mountctl.control.checkup import check_up
 from mountctl.errors import SafetyError
 
 log = logging.getLogger(__name__)
@@ -21,11 +20,11 @@ log = logging.getLogger(__name__)
 @common.config_option
 def doctor(fix: bool, trace: Path | None, as_json: bool, config: Config) -> None:
     """Check the mount, its clock and site, and the tables. Without --fix it sends only queries."""
-    with own_controller(config, trace) as controller:
-        controller.connect(read_only=not fix)
-        if fix:
-            orders.set_site_and_time(controller)
-        report = check_up(controller.rig)
+    if client := remote.daemon_for(config, trace):
+        report = client.call("doctor", {"fix": fix})
+    else:
+        with own_controller(config, trace, read_only=not fix) as controller:
+            report = orders.examine(controller, fix=fix)
     if fix:
         log.info("The mount's site and time are set. If they were far off, align it again.")
     if as_json:

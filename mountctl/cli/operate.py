@@ -1,6 +1,7 @@
-"""The short commands: status, stop, park, unpark and sync."""
+"""The short commands: status, stop, park, unpark and sync. Each goes through the daemon if one is running."""
 
 import logging
+from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -10,10 +11,11 @@ import click
 from mountctl.api.arguments import library_for
 from mountctl.api.tracking import clock_for, see_through
 from mountctl.assembly import build_controller
-from mountctl.cli import common, display
+from mountctl.cli import common, display, remote
 from mountctl.config import Config
 from mountctl.control import orders
 from mountctl.control.controller import Controller
+from mountctl.control.status import Status
 from mountctl.errors import MountctlError
 from mountctl.files import open_log
 from mountctl.sky.angles import format_small
@@ -22,13 +24,20 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def own_controller(config: Config, trace: Path | None) -> Iterator[Controller]:
-    """Not yet connected."""
+def own_controller(
+    config: Config, trace: Path | None, *, read_only: bool = False, stop_first: bool = False
+) -> Iterator[Controller]:
     with ExitStack() as stack:
         controller = build_controller(
             config, clock_for(config), stack.enter_context(open_log(trace)) if trace else None
         )
         stack.callback(controller.connection.close)
+        try:
+            controller.connect(read_only=read_only, stop_first=stop_first)
+        except MountctlError:
+            if stop_first:
+                controller.abandon()
+            raise
         yield controller
 
 
@@ -38,52 +47,46 @@ def _mount_command(function: Callable[..., None]) -> click.Command:
     return click.command(cls=common.Command)(function)
 
 
-def _carry_out(controller: Controller, config: Config, *, as_json: bool) -> None:
-    with common.stop_on_signals() as interrupted:
-        for _ in see_through(controller, interrupted):
-            pass
-    display.show_once(controller.status, config.site.timezone, as_json=as_json)
+def _carry_out(order: Callable[[Controller], None], config: Config, trace: Path | None, *, as_json: bool) -> None:
+    """The daemon's route has the same name as the order."""
+    with common.stop_on_signals() as interruption:
+        if client := remote.daemon_for(config, trace):
+            (last,) = deque(remote.follow(client, client.order(order.__name__), interruption), maxlen=1)
+        else:
+            with own_controller(config, trace, stop_first=order is orders.stop) as controller:
+                order(controller)
+                deque(see_through(controller, interruption), maxlen=0)
+                last = controller.status
+    display.show_once(last, config.site.timezone, as_json=as_json)
 
 
 @_mount_command
 def status(config: Config, as_json: bool, trace: Path | None) -> None:
     """Print where the mount points and what it is doing."""
-    with own_controller(config, trace) as controller:
-        controller.connect(read_only=True)
-        display.show_once(controller.status, config.site.timezone, as_json=as_json)
+    if client := remote.daemon_for(config, trace):
+        now = Status.from_json(client.call("status"))
+    else:
+        with own_controller(config, trace, read_only=True) as controller:
+            now = controller.status
+    display.show_once(now, config.site.timezone, as_json=as_json)
 
 
 @_mount_command
 def stop(config: Config, as_json: bool, trace: Path | None) -> None:
     """Stop all motion, tracking included. It works after a crash, whatever the mount's clock says."""
-    with own_controller(config, trace) as controller:
-        try:
-            controller.connect(stop_first=True)
-        except MountctlError:
-            controller.abandon()
-            raise
-        if caution := controller.rig.mount.caution:
-            log.warning(caution)
-        orders.stop(controller)
-        _carry_out(controller, config, as_json=as_json)
+    _carry_out(orders.stop, config, trace, as_json=as_json)
 
 
 @_mount_command
 def park(config: Config, as_json: bool, trace: Path | None) -> None:
     """Bring the mount to its park position by a safe route. It then refuses to move until it is unparked."""
-    with own_controller(config, trace) as controller:
-        controller.connect()
-        orders.park(controller)
-        _carry_out(controller, config, as_json=as_json)
+    _carry_out(orders.park, config, trace, as_json=as_json)
 
 
 @_mount_command
 def unpark(config: Config, as_json: bool, trace: Path | None) -> None:
     """Let a parked mount take orders again. It does not move."""
-    with own_controller(config, trace) as controller:
-        controller.connect()
-        orders.unpark(controller)
-        _carry_out(controller, config, as_json=as_json)
+    _carry_out(orders.unpark, config, trace, as_json=as_json)
 
 
 @_mount_command
@@ -99,9 +102,12 @@ def sync(
     Example:
       mountctl sync vega
     """
-    found = library_for(config, sources).find(target)
-    with own_controller(config, trace) as controller:
-        controller.connect()
-        distance_deg = orders.sync(controller, found, force=force)
-        log.info("Synced on %s. The mount was %s off.", found.name, format_small(distance_deg * 3600))
-        display.show_once(controller.tick(), config.site.timezone, as_json=as_json)
+    if client := remote.daemon_for(config, trace, sources):
+        now = client.order("sync", target=target, force=force)
+    else:
+        found = library_for(config, sources).find(target)
+        with own_controller(config, trace) as controller:
+            distance_deg = orders.sync(controller, found, force=force)
+            log.info("Synced on %s. The mount was %s off.", found.name, format_small(distance_deg * 3600))
+            now = controller.tick()
+    display.show_once(now, config.site.timezone, as_json=as_json)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+from mountctl.config.daemon import DaemonSettings, read_daemon
 from mountctl.config.nodes import Node
 from mountctl.config.site import read_site
 from mountctl.control.settings import SIMULATOR, Installation, MountSettings
@@ -24,6 +25,7 @@ class Config(Installation):
 
     file: Path | None = None  #: None for the default site
     sources: tuple[Path, ...] = ()
+    daemon: DaemonSettings | None = None
 
 
 def default_config() -> Config:
@@ -53,6 +55,7 @@ def load_config(path: str | Path | None = None) -> Config:
             "mount": _read_mount,
             "limits": _read_limits,
             "sources": lambda node: tuple(item.path() for item in node.items()),
+            "daemon": read_daemon,
             "ephemeris": Node.path,
         },
         required=("site",),

@@ -28,3 +28,10 @@ limits:
   # azimuth_range_deg: [-270, 270]  # an alt-az mount's cable wrap
 
 # sources: [comets.txt, stations.tle]  # files in which to look for targets
+
+# daemon:
+#   listen: 127.0.0.1:7700  # the web page and the HTTP API
+#   park_at_dawn: true
+#   alpaca: {{listen: 127.0.0.1:11111}}  # these three are off unless present
+#   stellarium: {{listen: 127.0.0.1:10001, epoch: j2000}}
+#   lx200: {{listen: 127.0.0.1:4030, epoch: date}}

@@ -36,6 +36,11 @@ class Connection:
         self._blind_stop = mount.blind_stop
         return mount
 
+    def interrupt(self) -> None:
+        """Slip a stop in before the next command. Safe to call from any thread."""
+        if link := self._link:
+            link.stop_is_wanted = True
+
     def stop_blindly(self, *, tracking_too: bool) -> None:
         """A mount that cannot be heard may still hear."""
         with suppress(LinkError):

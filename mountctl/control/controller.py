@@ -15,6 +15,7 @@ from mountctl.control.status import State, Status
 from mountctl.control.tracking import Tracking
 from mountctl.control.trust import check_trust
 from mountctl.errors import LinkError, MountctlError, MountError, SafetyError
+from mountctl.lx200.mount import Mount
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.transform import AxisCorrection
 from mountctl.sky.angles import separation
@@ -57,6 +58,7 @@ class Controller:
         #: Why the latest order ended badly, if it did.
         self.error: MountctlError | None = None
         self._witness = witness
+        self._orders = 0
         self._rig: Rig | None = None
         self._manual: ManualMove | None = None
         self._job: Job | None = None
@@ -75,6 +77,16 @@ class Controller:
     def manual(self) -> ManualMove:
         self._manual = self._manual or ManualMove(self.rig)
         return self._manual
+
+    @property
+    def mount(self) -> Mount | None:
+        """The one last connected. Other threads may read what it is and what it can do, but never use it."""
+        return self._rig.mount if self._rig else None
+
+    def renew_move(self, owner: str, lease_s: float) -> None:
+        """Keep a client's manual move going. Safe to call from any thread."""
+        if manual := self._manual:
+            manual.renew(owner, lease_s)
 
     @property
     def is_busy(self) -> bool:
@@ -117,6 +129,7 @@ class Controller:
         self.rig.guard.watch(self.rig.envelope)
         self._job, self.tracking, self.ordered_by = job, tracking, by
         self.error = self.message = None
+        self._orders += 1
         self.hurry()
 
     def abandon(self) -> None:
@@ -156,14 +169,14 @@ class Controller:
         self._check_clock()
         rig.look()
         self._heard_at = self.clock.monotonic()
-        # A move by hand does not end by itself, so it must also survive a lost reply or two.
-        blind_s = 2 * rig.mount.link.timeout_s if rig.moving_by_hand else 0
-        rig.guard.check(rig.fix, rig.sun.if_up(rig.fix.time), blind_s)
+        if self._job or rig.mount.can.switches_tracking or not rig.fix.is_still:  # else there is nothing to stop
+            rig.guard.check(rig.fix, rig.sun.if_up(rig.fix.time), by_hand=rig.moving_by_hand)
         self.manual.tick()
-        period_s = next(self._job, None) if self._job else rig.tick_s
-        if period_s is None:
+        job = self._job
+        period_s = next(job, None) if job else rig.tick_s
+        if period_s is None and self._job is job:  # unless its last act was to begin another
             self._job = self.tracking = None
-            period_s = rig.tick_s
+        period_s = period_s or 0.0
         self._remember(rig)
         return min(period_s, FAST_TICK_S) if rig.moving_by_hand or not rig.fix.is_still else period_s
 
@@ -255,7 +268,7 @@ class Controller:
             )
             if not held or was.state.tracking != now.state.tracking:
                 raise MountError("The mount is not as it was left: it may have restarted. Check its alignment.")
-            self.begin(tracking.resume_on(rig), "slewing", self.ordered_by, tracking)
+            self._job, self.tracking, rig.state = tracking.resume_on(rig), tracking, "slewing"
         elif rig.state != "parked":
             rig.state = "stopped" if old else "idle"
             self._job = halt(rig)
@@ -267,5 +280,7 @@ class Controller:
             status = self.status._replace(time=self.clock.now(), state="fault", connected=False)
             message = str(self.error or (self._outage and self._outage.cause))
         exit_code = self.error.exit_code if self.error else 0
-        self.status = status._replace(ordered_by=self.ordered_by, message=message, exit_code=exit_code)
+        self.status = status._replace(
+            order=self._orders, busy=self.is_busy, ordered_by=self.ordered_by, message=message, exit_code=exit_code
+        )
         return self.status

@@ -9,6 +9,8 @@ from mountctl.pointing.limits import LIMITS, Envelope, Limit, Margins
 from mountctl.pointing.route import GOTO_SWING_DEG
 
 _REACTION_S = 0.45
+# A move by hand has no goal to end at. It must survive a lost reply; and, near the Sun, a line that is dead this long.
+_DEAD_LINE_S = 10
 _GOTO_BRAKING_DEG_S2, _MOVE_BRAKING_DEG_S2 = 3.2, 1.5
 # How far past a limit is taken for noise, or in a goto for its overshoot. The Sun gets no such benefit.
 _TRACKING_GRACE = tuple(-0.1 if limit is Limit.SUN else 0.1 for limit in LIMITS)
@@ -27,11 +29,14 @@ class Guard:
         self._goal = goal
         self._best: Margins | None = None
 
-    def check(self, fix: Fix, sun: tuple[float, float] | None, blind_s: float = 0) -> None:
+    def check(self, fix: Fix, sun: tuple[float, float] | None, *, by_hand: bool = False) -> None:
         margins = self.envelope.margins(fix.axes, sun)
         if self._best is None or (fix.is_still and fix.reading.state.tracking is False):
             self._best = margins
-        ahead = margins if fix.is_still else self.envelope.margins(self._stopping_point(fix, blind_s), sun)
+        ahead = margins if fix.is_still else self.envelope.margins(self._stopping_point(fix, 1 if by_hand else 0), sun)
+        if by_hand and sun:
+            blind = (self.envelope.margins(self._stopping_point(fix, s), sun)[-1] for s in range(2, _DEAD_LINE_S + 1))
+            ahead = (*ahead[:-1], min(ahead[-1], *blind))
         if min(ahead) < 0.1:
             graces = _GOTO_GRACE if self._goal else _TRACKING_GRACE
             for limit, margin, best, grace in zip(LIMITS, ahead, self._best, graces, strict=True):

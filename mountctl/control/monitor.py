@@ -65,7 +65,7 @@ class Monitor:
             if self._is_expected(reading):
                 return reading
             if previous and previous.state == reading.state:
-                reach = 10 * (reading.ra_time - previous.ra_time) + 2 * reading.ra_resolution_deg
+                reach = _FASTEST_DEG_S * (reading.ra_time - previous.ra_time) + 2 * reading.ra_resolution_deg
                 if _distance(previous, reading) <= reach:
                     return reading
             previous = reading

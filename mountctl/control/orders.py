@@ -1,18 +1,24 @@
 """The one gate: everything that any front end can ask of the mount. A refused order changes nothing."""
 
+from contextlib import suppress
+from typing import Any
+
 from mountctl.control import parking
+from mountctl.control.checkup import check_up
 from mountctl.control.controller import Controller
 from mountctl.control.course import Course, Offset
 from mountctl.control.followers import Follower
 from mountctl.control.motion import halt
-from mountctl.control.rig import Rig
+from mountctl.control.rig import Job, Rig
 from mountctl.control.tracking import Tracking, TrackOptions
 from mountctl.errors import InputError, LinkError, MountError, ParkedError, SafetyError
 from mountctl.sky.angles import separation
 from mountctl.sky.place import Target
 from mountctl.sky.times import to_datetime
+from mountctl.targets.coordinates import point_at
 
 _FAR_SYNC_DEG = 5.0
+_HIGHEST_HELD_DEC_DEG = 89.5
 
 
 def track(controller: Controller, target: Target, options: TrackOptions, by: str | None = None) -> None:
@@ -23,6 +29,35 @@ def track(controller: Controller, target: Target, options: TrackOptions, by: str
     controller.memory.update(target=target.name)
 
 
+def hold(controller: Controller, drift: Offset, by: str | None = None) -> None:
+    """Track whatever is in view. Where that cannot be planned, as at the pole, the firmware tracks under the guard."""
+    rig = _unparked(controller)
+    controller.require_trust()
+    rig.switch_tracking(True)
+
+    def stay() -> Job:
+        if rig.fix.is_still:
+            yield 0.0
+        else:
+            yield from halt(rig, keep_tracking=True)
+        ha, dec = rig.pointing.sky_at(rig.fix.axes)
+        here = point_at(rig.sidereal.at(rig.fix.time) - ha, dec, "date")
+        rig.state = "idle"
+        if abs(dec) < _HIGHEST_HELD_DEC_DEG and min(rig.envelope.margins(rig.fix.axes, None)) > 0.1:
+            with suppress(SafetyError):
+                tracking = Tracking(rig, here, TrackOptions(drift=drift, in_place=True, search_days=0))
+                controller.begin(tracking.run(), "tracking", by, tracking)
+
+    controller.begin(stay(), "idle", by)
+
+
+def set_drift(controller: Controller, drift: Offset) -> None:
+    """Move steadily against the stars, if the mount is tracking."""
+    if tracking := controller.tracking:
+        tracking.course.set_drift(drift, controller.clock.now())
+        tracking.replan()
+
+
 def stop(controller: Controller, by: str | None = None, *, keep_tracking: bool = False) -> None:
     """Works in any state, and asks nothing of the mount first."""
     try:
@@ -31,6 +66,8 @@ def stop(controller: Controller, by: str | None = None, *, keep_tracking: bool =
         controller.abandon()
         raise
     rig.mount.link.send("Q")
+    if rig.mount.caution:
+        controller.warn_once("caution", rig.mount.caution)
     controller.begin(halt(rig, keep_tracking=keep_tracking), "parked" if rig.state == "parked" else "stopped", by)
 
 
@@ -104,11 +141,20 @@ def shift(controller: Controller, by: Offset) -> None:
 
 def guide(controller: Controller, ra_s: float, dec_s: float) -> float:
     """A guide pulse. Returns the seconds until it is done."""
-    follower = _follower(controller)
-    if controller.rig.moving_by_hand:
-        raise SafetyError("The mount is being moved by hand. Guide when that has ended.")
+    rig = _standing(controller)
+    if rig.moving_by_hand or not rig.mount.can.guide_rate_arcsec_s or not rig.fix.reading.state.tracking:
+        raise SafetyError("The mount can be guided only while it is tracking, and only if it takes pulses.")
     controller.hurry()
-    return follower.guide(ra_s, dec_s)
+    if controller.tracking and controller.tracking.follower:
+        return controller.tracking.follower.guide(ra_s, dec_s)
+    rig.mount.pulse(ra_s, dec_s)
+    return max(abs(ra_s), abs(dec_s))
+
+
+def examine(controller: Controller, *, fix: bool) -> dict[str, Any]:
+    if fix:
+        set_site_and_time(controller)
+    return check_up(controller.rig)
 
 
 def set_site_and_time(controller: Controller) -> None:

@@ -1,9 +1,10 @@
 """What the controller tells the world after each tick."""
 
+from datetime import UTC
 from math import isfinite
 from typing import Any, Literal, NamedTuple
 
-from mountctl.sky.times import format_utc
+from mountctl.sky.times import format_utc, parse_time
 
 State = Literal["idle", "waiting", "slewing", "tracking", "flipping", "parking", "parked", "stopped", "fault"]
 
@@ -32,9 +33,17 @@ class Status(NamedTuple):
     mount_tracking: bool | None = None
     moving_by_hand: bool = False
     connected: bool = False
+    order: int = 0  #: counts the orders
+    busy: bool = False  #: the latest is still being carried out
     ordered_by: str | None = None
     message: str | None = None
     exit_code: int = 0  #: how the latest order ended
+
+    @classmethod
+    def from_json(cls, fields: dict[str, Any]) -> "Status":
+        known = {name: fields[name] for name in cls._fields if name in fields}
+        known["time"] = parse_time(fields["time"], UTC)
+        return cls(**known)
 
     def as_json(self) -> dict[str, Any]:
         fields = self._asdict() | {"time": format_utc(self.time)}

@@ -37,6 +37,9 @@ class TrackOptions:
     until: float = inf
     wait: bool = False
     side: PierSide | None = None
+    drift: Offset = Offset()  # noqa: RUF009 - immutable
+    #: The mount is on the target already.
+    in_place: bool = False
     search_days: float = 2
     #: A spell shorter than this is passed over for the next.
     at_least_s: float = 0
@@ -49,6 +52,7 @@ class Tracking:
         self.rig = rig
         self.options = options
         self.course = Course(target, rig.site)
+        self.course.set_drift(options.drift, rig.clock.now())
         self.follower: Follower | None = None
         self.error_deg: float | None = None
         self._ends_at = inf  # monotonic
@@ -79,7 +83,7 @@ class Tracking:
         raise outlook.explain(rig, self.course, now, None, options.search_days)
 
     def run(self) -> Job:
-        if self.rig.mount.can.max_offset_arcsec_s or not self.rig.fix.is_still:
+        if not self.options.in_place:
             yield from halt(self.rig, keep_tracking=True)
         while not self._is_over():
             yield from self._wait()
@@ -223,7 +227,9 @@ class Tracking:
             if self.error_deg > follower.goto_above_deg + 1:
                 raise MountError("Gotos keep missing the target by over a degree. Align the mount again.")
             follower.correct(demand, error)
-            if not arrived and (follower.is_settled or rig.clock.monotonic() - began > _SETTLING_S):
+            if not arrived and (
+                follower.is_settled or rig.state == "tracking" or rig.clock.monotonic() - began > _SETTLING_S
+            ):
                 arrived = self._arrive()
             moved = self.course.offset
             strayed = max(abs(moved.ra - planned_for.ra), abs(moved.dec - planned_for.dec)) > 0.05 and not nudge

@@ -20,6 +20,7 @@ class Link:
         self.timeout_s = 1.5
         #: When the mount composed the latest reply: midway between our last byte out and its first byte back.
         self.sampled_at = 0.0
+        self.stop_is_wanted = False
         self._port = port
         self._byte_s = 10 / baud
         self._trace = trace
@@ -38,7 +39,7 @@ class Link:
                 if attempt:  # this may have been the late reply to an earlier attempt, with another behind it
                     self.drain()
                 return answer
-            if self.clock.monotonic() > give_up_at:
+            if attempt >= 3 and self.clock.monotonic() > give_up_at:
                 break
         raise LinkError(f"The mount gives no sensible answer to {frame(command)!r}. Check its cable and power.")
 
@@ -75,6 +76,9 @@ class Link:
         return received
 
     def write(self, data: bytes) -> None:
+        if self.stop_is_wanted:
+            self.stop_is_wanted = False
+            self.send("Q")
         self._record(">", data)
         self._line_free_at = max(self._line_free_at, self.clock.monotonic()) + len(data) * self._byte_s
         self._port.write(data)

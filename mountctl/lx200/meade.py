@@ -32,7 +32,7 @@ class Meade(Mount):
         self._classic = not product
         self._gps = product.startswith("LX2001")
         self._host_timed = self._classic or (product == "Autostar" and version < _FIRST_WITH_PULSES)
-        link.timeout_s = 1.0 if self._gps else 3.0
+        link.timeout_s = 1.0 if self._gps else 2.0
         mode = link.ask_agreed(codec.ACK.decode(), _MODE) or "L"
         if not configured_type and not self._classic:
             link.send(

@@ -95,8 +95,8 @@ class OnStep(Mount):
         return any(self._number(f"GX0{term}", 0) for term in "2345")
 
     def set_site(self, latitude_deg: float, longitude_deg: float) -> None:
-        super().set_site(latitude_deg, longitude_deg)
         at_home = self._is_x and self.type != "altaz" and "H" in self.link.ask("GU", _FLAGS)
+        super().set_site(latitude_deg, longitude_deg)
         if at_home and self._number("GX43", 0) * latitude_deg < 0:
             self.link.send("hF")  # home is still the other hemisphere's pole; this redefines it without moving
 

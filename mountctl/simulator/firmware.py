@@ -62,7 +62,7 @@ class Firmware:
     def __init__(self, hardware: Hardware, time: float) -> None:
         self.hardware = hardware
         self.drive = Drive(hardware, time, refracts=self.refracts)
-        self.history: deque[str] = deque(maxlen=100_000)
+        self.history: deque[str] = deque(maxlen=100)
         self.hours_behind_utc = 0.0
         self.altitude_range = list(hardware.altitude_range_deg)
         self._handlers: list[tuple[re.Pattern[str], Callable[..., str | None]]] = [

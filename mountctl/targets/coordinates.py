@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from mountctl.errors import InputError, quoted
-from mountctl.sky.angles import split_pair
+from mountctl.sky.angles import format_degrees, format_hours, split_pair
 from mountctl.sky.frames import EPOCH, FRAME_NAMES, Frame, frame_named, parse_direction, sight_of
 from mountctl.sky.observer import Observer, Sight
 from mountctl.sky.place import Target
@@ -29,6 +29,14 @@ class FixedPoint(Target):
 
     def sight(self, observer: Observer) -> Sight:
         return sight_of(self.lon_deg, self.lat_deg, self.frame, observer)
+
+
+def point_at(lon_deg: float, lat_deg: float, frame: Frame) -> FixedPoint:
+    """A point named for its own coordinates."""
+    lon_deg %= 360
+    if frame == "altaz":
+        return FixedPoint(f"az {lon_deg:.3f} alt {lat_deg:.3f}", lon_deg, lat_deg, frame)
+    return FixedPoint(f"{format_hours(lon_deg)} {format_degrees(lat_deg)} ({frame})", lon_deg, lat_deg, frame)
 
 
 def looks_like_coordinates(text: str) -> bool:

@@ -74,9 +74,9 @@ def test_the_referee_fires_when_a_limit_is_removed(limit, monkeypatch):
 def test_the_guard_and_the_router_each_protect_by_themselves(monkeypatch):
     across_the_sun, into_the_pier = TEMPTATIONS[Limit.SUN][1], TEMPTATIONS[Limit.MERIDIAN][1]
     with monkeypatch.context() as patched:
-        patched.setattr(Guard, "check", lambda *_: None)
+        patched.setattr(Guard, "check", lambda *_, **__: None)
         assert (across_the_sun(), into_the_pier()) == (set(), {"first axis"})
     monkeypatch.setattr(Router, "is_clear", lambda *_: True)
     assert across_the_sun() == set()
-    monkeypatch.setattr(Guard, "check", lambda *_: None)
+    monkeypatch.setattr(Guard, "check", lambda *_, **__: None)
     assert across_the_sun() == {"sun"}

@@ -5,7 +5,7 @@ from math import cos, radians
 
 from mountctl.control.course import Course, Demand, Offset
 from mountctl.control.followers.base import Follower, on_sky
-from mountctl.control.rig import Rig
+from mountctl.control.rig import FAST_TICK_S, Rig
 from mountctl.sky.angles import ARCSEC, SIDEREAL_RATE_DEG_S, clamp
 
 # An offset acts about a second late. These gains stay stable even if the firmware applies twice what we expect.
@@ -25,6 +25,7 @@ class OffsetFollower(Follower):
         self._yield_until = 0.0
 
     def correct(self, demand: Demand, error: Offset) -> None:
+        self.period_s = FAST_TICK_S if self._is_yielding() else self.rig.tick_s
         if self._is_yielding():
             error = Offset()
         limit = self.rig.mount.can.max_offset_arcsec_s * ARCSEC
@@ -49,7 +50,7 @@ class OffsetFollower(Follower):
         # A real pulse ends on time, which an autoguider counts on. What it moves is adopted like any nudge.
         seconds = max(abs(ra_s), abs(dec_s))
         self.rig.mount.pulse(ra_s, dec_s)
-        self._yield_until = max(self._yield_until, self.rig.clock.monotonic() + seconds + self.period_s + 0.1)
+        self._yield_until = max(self._yield_until, self.rig.clock.monotonic() + seconds + 2 * FAST_TICK_S)
         return seconds
 
     def shift(self, by: Offset) -> None:

@@ -1,0 +1,1 @@
+"""Serve one controller to the web page and to other programs."""

@@ -1,0 +1,205 @@
+"""Everything that an Alpaca client can set or order. Each `put_` method is the member of that name."""
+
+from mountctl.control import orders
+from mountctl.control.controller import Controller
+from mountctl.control.course import Offset
+from mountctl.control.tracking import TrackOptions
+from mountctl.daemon.alpaca.protocol import Code, Parameters, Refusal
+from mountctl.daemon.alpaca.state import RA_RATE_UNIT, TelescopeState
+from mountctl.sky.place import Target
+from mountctl.targets.coordinates import point_at
+
+#: MoveAxis has no end of its own, so it lasts while its client goes on making any request.
+LEASE_S = 5.0
+_FASTEST_DRIFT_ARCSEC_S = 80
+#: Members that are not offered, with the parameter that must still make sense.
+_NOT_OFFERED = {
+    "doesrefraction": ("DoesRefraction",),
+    "guideraterightascension": ("GuideRateRightAscension", 0, 1),
+    "guideratedeclination": ("GuideRateDeclination", 0, 1),
+    "sitelatitude": ("SiteLatitude", -90, 90),
+    "sitelongitude": ("SiteLongitude", -180, 180),
+    "siteelevation": ("SiteElevation", -300, 10000),
+    "slewsettletime": ("SlewSettleTime", 0, 3600),
+    "utcdate": ("UTCDate",),
+}
+_BLOCKING_OR_ABSENT = ("slewtocoordinates", "slewtoaltaz", "slewtotarget", "findhome", "setpark")
+_RAW_COMMANDS = ("commandblind", "commandbool", "commandstring")
+
+
+class Telescope(TelescopeState):
+    async def write(self, member: str, parameters: Parameters) -> None:
+        """Raises KeyError for a member that does not exist."""
+        if method := getattr(self, f"put_{member}", None):
+            await method(parameters)
+            return
+        if member in _NOT_OFFERED:
+            name, *bounds = _NOT_OFFERED[member]
+            _ = parameters.number(str(name), *bounds) if bounds else parameters.text(str(name))  # type: ignore[arg-type]
+        elif member in _BLOCKING_OR_ABSENT and member != "setpark":
+            self._require_unparked()
+        elif member not in ("setpark", *_RAW_COMMANDS):
+            raise KeyError(member)
+        raise Refusal(Code.NOT_IMPLEMENTED, f"mountctl does not offer {member}.")
+
+    async def put_action(self, parameters: Parameters) -> None:
+        raise Refusal(Code.ACTION_NOT_IMPLEMENTED, "There are no actions.")
+
+    async def put_connected(self, parameters: Parameters) -> None:
+        await (self.put_connect if parameters.flag("Connected") else self.put_disconnect)(parameters)
+
+    async def put_connect(self, parameters: Parameters) -> None:
+        if not self.service.status.connected:
+            raise Refusal(Code.MOUNT_FAULT, f"The mount is not connected. {self.service.status.message}")
+        self.is_wanted = True
+
+    async def put_disconnect(self, parameters: Parameters) -> None:
+        self.is_wanted = False
+
+    # Slews and syncs
+
+    async def put_targetrightascension(self, parameters: Parameters) -> None:
+        self.target["targetrightascension"] = parameters.number("TargetRightAscension", 0, 24)
+
+    async def put_targetdeclination(self, parameters: Parameters) -> None:
+        self.target["targetdeclination"] = parameters.number("TargetDeclination", -90, 90)
+
+    async def put_slewtocoordinatesasync(self, parameters: Parameters) -> None:
+        self._take_target(parameters)
+        await self.put_slewtotargetasync(parameters)
+
+    async def put_slewtotargetasync(self, parameters: Parameters) -> None:
+        await self._slew(self._target(), TrackOptions(drift=self.drift), parameters)
+
+    async def put_slewtoaltazasync(self, parameters: Parameters) -> None:
+        target = _direction(parameters)
+        self._require(self.can.switches_tracking)
+        await self._slew(target, TrackOptions(duration_s=0), parameters)
+
+    async def put_sideofpier(self, parameters: Parameters) -> None:
+        is_west = parameters.integer("SideOfPier", 0, 1)
+        self._require(self.can.chooses_side)
+        status, tracking = self.service.status, self.service.controller.tracking
+        target = tracking.course.target if tracking else point_at(status.ra_deg or 0, status.dec_deg or 0, "date")
+        if status.pier_side != ("east", "west")[is_west]:
+            await self._slew(target, TrackOptions(side="west" if is_west else "east", drift=self.drift), parameters)
+
+    async def put_synctocoordinates(self, parameters: Parameters) -> None:
+        self._take_target(parameters)
+        await self.put_synctotarget(parameters)
+
+    async def put_synctotarget(self, parameters: Parameters) -> None:
+        await self._sync(self._target())
+
+    async def put_synctoaltaz(self, parameters: Parameters) -> None:
+        await self._sync(_direction(parameters))
+
+    async def put_abortslew(self, parameters: Parameters) -> None:
+        self._require_unparked()
+        self.slew_order, state = None, self.service.status.state
+        if state in ("slewing", "flipping", "parking", "waiting"):
+            await self.service.stop(parameters.client, keep_tracking=self._was_tracking)
+            if self._was_tracking:
+                await self._hold(parameters)
+        else:
+            await self.service.order(lambda controller: controller.manual.end())
+
+    async def put_park(self, parameters: Parameters) -> None:
+        self._require(self.can.switches_tracking)
+        self._note_tracking()
+        await self.service.order(lambda controller: orders.park(controller, parameters.client))
+        self.slew_order = self.service.status.order
+
+    async def put_unpark(self, parameters: Parameters) -> None:
+        self._require(self.can.switches_tracking)
+        await self.service.order(lambda controller: orders.unpark(controller, parameters.client))
+
+    # Tracking, guiding and moving
+
+    async def put_tracking(self, parameters: Parameters) -> None:
+        is_on = parameters.flag("Tracking")
+        self._require(self.can.switches_tracking)
+        if not is_on:
+            await self.service.stop(parameters.client)
+        elif not self.service.controller.tracking:
+            await self._hold(parameters)
+
+    async def put_trackingrate(self, parameters: Parameters) -> None:
+        parameters.integer("TrackingRate", 0, 0)
+
+    async def put_rightascensionrate(self, parameters: Parameters) -> None:
+        limit = _FASTEST_DRIFT_ARCSEC_S / 15
+        await self._set_drift(
+            self.drift._replace(ra=parameters.number("RightAscensionRate", -limit, limit) * RA_RATE_UNIT)
+        )
+
+    async def put_declinationrate(self, parameters: Parameters) -> None:
+        limit = _FASTEST_DRIFT_ARCSEC_S
+        await self._set_drift(self.drift._replace(dec=parameters.number("DeclinationRate", -limit, limit) / 3600))
+
+    async def put_pulseguide(self, parameters: Parameters) -> None:
+        direction, seconds = parameters.integer("Direction", 0, 3), parameters.integer("Duration", 0, 9999) / 1000
+        self._require(self.can.guide_rate_arcsec_s > 0)
+        ra_s, dec_s = ((0, seconds), (0, -seconds), (seconds, 0), (-seconds, 0))[direction]
+
+        def guide(controller: Controller) -> None:
+            lasts_s = orders.guide(controller, ra_s, dec_s)
+            self.guiding_until = max(self.guiding_until, controller.clock.now() + lasts_s)
+
+        await self.service.order(guide)
+
+    async def put_moveaxis(self, parameters: Parameters) -> None:
+        axis, _ = parameters.integer("Axis", 0, 2), parameters.number("Rate")
+        self._require_unparked()
+        self._require(bool(ranges := self.axis_rates(axis)))
+        rate = parameters.number("Rate", -ranges[0]["Maximum"], ranges[0]["Maximum"])
+        await self.service.order(lambda controller: orders.move(controller, axis, rate, parameters.client, LEASE_S))
+
+    # Helpers
+
+    _was_tracking = False
+
+    def _note_tracking(self) -> None:
+        if self.service.status.state not in ("slewing", "flipping", "parking"):
+            self._was_tracking = bool(self.service.status.mount_tracking)
+
+    def _require(self, is_able: bool) -> None:
+        if not is_able:
+            raise Refusal(Code.NOT_IMPLEMENTED, "This mount cannot do that.")
+
+    def _require_unparked(self) -> None:
+        if self.can and self.service.status.state == "parked":
+            raise Refusal(Code.PARKED, "The mount is parked. Unpark it first.")
+
+    def _take_target(self, parameters: Parameters) -> None:
+        ra, dec = parameters.number("RightAscension", 0, 24), parameters.number("Declination", -90, 90)
+        self._require_unparked()
+        self.target = {"targetrightascension": ra, "targetdeclination": dec}
+
+    def _target(self) -> Target:
+        self._require_unparked()
+        if len(self.target) < 2:
+            raise Refusal(Code.INVALID_OPERATION, "The target has not been set.")
+        return point_at(self.target["targetrightascension"] * 15, self.target["targetdeclination"], "date")
+
+    async def _slew(self, target: Target, options: TrackOptions, parameters: Parameters) -> None:
+        self._require_unparked()
+        self._note_tracking()
+        await self.service.order(lambda controller: orders.track(controller, target, options, parameters.client))
+        self.slew_order = self.service.status.order
+
+    async def _sync(self, target: Target) -> None:
+        self._require_unparked()
+        await self.service.order(lambda controller: orders.sync(controller, target))
+
+    async def _hold(self, parameters: Parameters) -> None:
+        await self.service.order(lambda controller: orders.hold(controller, self.drift, parameters.client))
+
+    async def _set_drift(self, drift: Offset) -> None:
+        self._require(self.can.max_offset_arcsec_s > 0)
+        await self.service.order(lambda controller: orders.set_drift(controller, drift))
+        self.drift = drift
+
+
+def _direction(parameters: Parameters) -> Target:
+    return point_at(parameters.number("Azimuth", 0, 360), parameters.number("Altitude", -90, 90), "altaz")

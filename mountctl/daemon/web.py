@@ -1,0 +1,183 @@
+"""The HTTP API and the web page. Reads come from the snapshot, and never wait for the serial line."""
+
+import asyncio
+import json
+from collections.abc import AsyncIterator
+from importlib import resources
+from math import inf
+from typing import Annotated, Any, Literal
+
+from fastapi import Depends, FastAPI, Query, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, StreamingResponse
+from fastapi.staticfiles import StaticFiles
+from pydantic import BaseModel, ConfigDict, Field
+
+from mountctl import __version__
+from mountctl.assembly import identity
+from mountctl.control import orders
+from mountctl.control.tracking import TrackOptions
+from mountctl.daemon.service import Service
+from mountctl.daemon.views import Views
+from mountctl.errors import MountctlError, printable
+
+_HTTP_STATUS = {2: 400, 3: 409, 4: 503}
+_HOLD_S = 0.7
+_DIRECTIONS = {"west": (0, 1), "east": (0, -1), "north": (1, 1), "south": (1, -1)}
+Json = dict[str, Any]
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Named(Body):
+    target: str = Field(min_length=1, max_length=200, description="A name or coordinates; never a file.")
+
+
+class Track(Named):
+    duration_s: float | None = Field(None, ge=0, description="From arrival on the target.")
+    wait: bool = False
+    pier_side: Literal["east", "west"] | None = None
+
+
+class Sync(Named):
+    force: bool = False
+
+
+class Move(Body):
+    direction: Literal["north", "south", "east", "west"] = Field(description="On alt-az: up, down, left and right.")
+    rate_deg_s: float = Field(ge=0, le=2, description="0 ends the move.")
+
+
+class Heartbeat(Body):
+    within_s: float = Field(ge=0, le=86400, description="0 withdraws the promise.")
+
+
+class Doctor(Body):
+    fix: bool = False
+
+
+async def _who(request: Request) -> str:
+    name = printable(request.headers.get("x-mountctl-client", "api")[:30])
+    return f"{name} at {request.client.host if request.client else 'unknown'}"
+
+
+Who = Annotated[str, Depends(_who)]
+
+
+def web_app(service: Service) -> FastAPI:
+    # The interactive docs are off because they load their scripts from the network.
+    app = FastAPI(title="mountctl", version=__version__, docs_url=None, redoc_url=None)
+    app.add_exception_handler(MountctlError, _refused)
+    app.add_exception_handler(RequestValidationError, _not_understood)
+    _add_reads(app, service)
+    _add_orders(app, service)
+    app.mount("/", StaticFiles(directory=str(resources.files("mountctl.daemon") / "static"), html=True))
+    return app
+
+
+def _add_reads(app: FastAPI, service: Service) -> None:
+    views = Views(service)
+
+    @app.get("/api/status")
+    async def status() -> JSONResponse:
+        """The object that `mountctl track --json` prints."""
+        return JSONResponse(service.status.as_json())
+
+    @app.get("/api/stream")
+    async def stream() -> StreamingResponse:
+        """Each new status, as server-sent events."""
+
+        async def events() -> AsyncIterator[str]:
+            sent = None
+            while True:
+                if sent is not service.status:
+                    sent = service.status
+                    yield f"data: {json.dumps(sent.as_json())}\n\n"
+                await asyncio.sleep(0.1)
+
+        return StreamingResponse(events(), media_type="text/event-stream")
+
+    @app.get("/api/info")
+    async def info() -> Json:
+        """The site, the limits and the mount."""
+        return {"identity": identity(service.config), "version": __version__} | views.installation()
+
+    @app.get("/api/sky")
+    async def sky() -> Json:
+        """Azimuth and altitude of the bright stars, the planets, and the target's coming path."""
+        return await views.in_background(views.sky)
+
+    @app.get("/api/tonight")
+    async def tonight() -> list[Json]:
+        """What is up tonight."""
+        return await views.in_background(views.tonight)
+
+    @app.get("/api/search")
+    async def search(q: Annotated[str, Query(max_length=200)]) -> list[Json]:
+        """Targets with this in their names."""
+        return await views.in_background(lambda: views.search(q))
+
+
+def _add_orders(app: FastAPI, service: Service) -> None:
+    @app.post("/api/track")
+    async def track(body: Track, by: Who) -> Json:
+        """Slew to a target and follow it. Every order replies with the status."""
+        since = service.stops
+        target = await asyncio.to_thread(service.library.find, body.target, may_be_file=False)
+        options = TrackOptions(inf if body.duration_s is None else body.duration_s, wait=body.wait, side=body.pier_side)
+        await service.order(lambda controller: orders.track(controller, target, options, by), since=since)
+        return service.status.as_json()
+
+    @app.post("/api/stop")
+    async def stop(by: Who) -> Json:
+        """Stop all motion, ahead of any order that is waiting."""
+        await service.stop(by)
+        return service.status.as_json()
+
+    @app.post("/api/park")
+    async def park(by: Who) -> Json:
+        await service.order(lambda controller: orders.park(controller, by))
+        return service.status.as_json()
+
+    @app.post("/api/unpark")
+    async def unpark(by: Who) -> Json:
+        await service.order(lambda controller: orders.unpark(controller, by))
+        return service.status.as_json()
+
+    @app.post("/api/sync")
+    async def sync(body: Sync) -> Json:
+        """Declare that the tube is on a target."""
+        target = await asyncio.to_thread(service.library.find, body.target, may_be_file=False)
+        await service.order(lambda controller: orders.sync(controller, target, force=body.force))
+        return service.status.as_json()
+
+    @app.post("/api/move")
+    async def move(body: Move, by: Who) -> Json:
+        """Move by hand for 0.7 s. Repeat it to keep moving."""
+        axis, sense = _DIRECTIONS[body.direction]
+        await service.order(lambda controller: orders.move(controller, axis, sense * body.rate_deg_s, by, _HOLD_S))
+        return service.status.as_json()
+
+    @app.post("/api/heartbeat")
+    async def heartbeat(body: Heartbeat) -> Json:
+        """Promise another heartbeat within so many seconds. If none comes, the mount is parked."""
+        service.expect_heartbeat(body.within_s)
+        return service.status.as_json()
+
+    @app.post("/api/doctor")
+    async def doctor(body: Doctor) -> Json:
+        """The report of `mountctl doctor`."""
+        return await service.order(lambda controller: orders.examine(controller, fix=body.fix))
+
+
+async def _refused(request: Request, error: Exception) -> JSONResponse:
+    assert isinstance(error, MountctlError)
+    return JSONResponse({"error": printable(str(error)), "exit_code": error.exit_code}, _HTTP_STATUS[error.exit_code])
+
+
+async def _not_understood(request: Request, error: Exception) -> JSONResponse:
+    assert isinstance(error, RequestValidationError)
+    problems = "; ".join(f"{'.'.join(map(str, problem['loc']))}: {problem['msg']}" for problem in error.errors())
+    return JSONResponse({"error": printable(f"{problems[:500]}. See /openapi.json."), "exit_code": 2}, 400)
