@@ -102,8 +102,10 @@ class Controller:
         rig.use_model(self.model)
         parked = rig.fix.reading.state.parked or (saved.parked and not rig.fix.reading.state.tracking)
         rig.state = "parked" if parked else "idle"
-        self._rig, self._manual, self._outage, self._heard_at = rig, None, None, self.clock.monotonic()
-        self._publish()
+        self._rig, self._manual, self._heard_at = rig, None, self.clock.monotonic()
+        if not self._outage:  # after one, there is more to settle before anyone is told
+            self._publish()
+        self._outage = None
 
     def require_trust(self) -> None:
         """Refuse to go on with a mount whose site or clock is far from ours."""
