@@ -7,6 +7,7 @@ from mountctl.errors import InputError, MountctlError, MountError, SafetyError
 
 if TYPE_CHECKING:
     from mountctl.api.frames import convert, frame_matrix
+    from mountctl.api.models import fit_model
     from mountctl.api.positions import Position, ephem, where
     from mountctl.api.tracking import track
     from mountctl.api.visibility import UpTonight, Visibility, up_tonight, visible
@@ -30,6 +31,7 @@ __all__ = [
     "Visibility",
     "convert",
     "ephem",
+    "fit_model",
     "frame_matrix",
     "load_config",
     "track",
@@ -37,7 +39,16 @@ __all__ = [
     "visible",
     "where",
 ]
-_HOMES = ("sky.site", "control.status", "config", "api.positions", "api.frames", "api.visibility", "api.tracking")
+_HOMES = (
+    "sky.site",
+    "control.status",
+    "config",
+    "api.positions",
+    "api.frames",
+    "api.visibility",
+    "api.models",
+    "api.tracking",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -10,12 +10,14 @@ from platformdirs import user_state_path
 
 from mountctl.clock import Clock
 from mountctl.config import Config
+from mountctl.control.alignment import Alignment
 from mountctl.control.connection import Connection
 from mountctl.control.controller import Controller
 from mountctl.control.memory import Memory
 from mountctl.control.rig import Rig
 from mountctl.control.settings import SIMULATOR
 from mountctl.lx200.port import SerialPort
+from mountctl.pointing.model.store import ModelStore
 from mountctl.simulator.hardware import Hardware
 from mountctl.simulator.mount import SimulatedMount
 from mountctl.sky.angles import separation, swap_horizon
@@ -36,6 +38,13 @@ def state_file(config: Config, suffix: str) -> Path:
     return user_state_path("mountctl") / f"mount-{identity(config)}.{suffix}"
 
 
+def model_store(config: Config) -> ModelStore:
+    files = config.pointing
+    return ModelStore(
+        files.model_file or state_file(config, "model.json"), files.run_file or state_file(config, "run.csv")
+    )
+
+
 def simulated_hardware(config: Config) -> Hardware:
     """A mount whose firmware limits are opened up, so that only the config's own apply."""
     return Hardware(
@@ -46,6 +55,7 @@ def simulated_hardware(config: Config) -> Hardware:
         altitude_range_deg=(-30, 90),
         first_axis_range_deg=(-360, 360),
         past_meridian_deg=85,
+        flaws=config.simulator,
     )
 
 
@@ -71,7 +81,7 @@ def simulated_controller(
     connection = Connection(
         lambda: mount, replace(config.mount, type=config.mount.type or mount.hardware.type), clock, trace
     )
-    return Controller(config, connection, memory or Memory(), true_error_arcsec)
+    return Controller(config, connection, memory or Memory(), Alignment(model_store(config)), true_error_arcsec)
 
 
 def build_controller(config: Config, clock: Clock, trace: IO[str] | None = None) -> Controller:
@@ -84,4 +94,4 @@ def build_controller(config: Config, clock: Clock, trace: IO[str] | None = None)
             mount.firmware.drive.track(False)
         return simulated_controller(config, mount, clock, trace, memory)
     connection = Connection(lambda: SerialPort(config.mount.port, config.mount.baud), config.mount, clock, trace)
-    return Controller(config, connection, Memory(state_file(config, "json")))
+    return Controller(config, connection, Memory(state_file(config, "json")), Alignment(model_store(config)))

@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO
 
-from mountctl.errors import InputError, quoted
+from mountctl.errors import InputError, printable, quoted
 
 MEGABYTE = 1_000_000
 _SIGNATURES = {
@@ -142,3 +142,8 @@ def open_log(path: Path) -> IO[str]:
         return path.open("a", buffering=1, encoding="utf-8", newline="")
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+
+
+def csv_text(text: str) -> str:
+    """A name for a CSV cell, which no spreadsheet will take for a formula."""
+    return "'" + printable(text) if text.startswith(("=", "+", "-", "@")) else printable(text)

@@ -88,11 +88,6 @@ def print_rows(rows: Mapping[str, str], indent: int = 2) -> None:
         print(printable(f"{'':{indent}}{label:{width}}  {value}"))
 
 
-def csv_text(text: str) -> str:
-    """A name for a CSV cell, which no spreadsheet will take for a formula."""
-    return "'" + printable(text) if text.startswith(("=", "+", "-", "@")) else printable(text)
-
-
 class Interruption(threading.Event):
     signal_number: int | None = None
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from mountctl.cli import common
 from mountctl.control.status import Status
 from mountctl.errors import InputError, printable
-from mountctl.files import open_log, open_text
+from mountctl.files import csv_text, open_log, open_text
 from mountctl.sky.angles import format_degrees, format_hours, format_small
 from mountctl.sky.times import format_duration, format_local
 
@@ -61,7 +61,7 @@ def logged(statuses: Iterable[Status], path: Path) -> Iterator[Status]:
                     first_line = header
                     writer.writeheader()
                 if not file.closed:
-                    writer.writerow(status.as_json() | {"target": common.csv_text(status.target or "")})
+                    writer.writerow(status.as_json() | {"target": csv_text(status.target or "")})
             except OSError as error:  # a full disk is no reason to stop tracking
                 log.warning("%s cannot be written (%s), so the log ends here.", path, error.strerror)
                 with suppress(OSError):

@@ -61,6 +61,7 @@ def _rows(report: dict[str, Any], config: Config) -> dict[str, str]:
         "Our clock": report["time"],
         "Its clock": f"sidereal time {report['sidereal_error_s']:+.1f} s from ours" if is_told else "not told",
         "Refraction": f"applied by the {report['refraction']}",
+        "Pointing model": "in use" if report["pointing_model"] else "none",
         "Ephemeris": report["ephemeris"],
         "Earth orientation": f"last measured {report['earth_orientation_age_days']} days ago",
         "Verdict": {"good": "ready", "warn": "usable, with a warning", "refuse": "not safe to move"}[report["trust"]],

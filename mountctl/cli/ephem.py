@@ -11,6 +11,7 @@ from mountctl.api.positions import Grid, Position, positions
 from mountctl.cli import common
 from mountctl.config import Config
 from mountctl.errors import InputError, printable
+from mountctl.files import csv_text
 from mountctl.sky.angles import format_degrees, format_hours
 from mountctl.sky.place import Target, observe_all
 from mountctl.sky.site import Site
@@ -56,7 +57,7 @@ def ephem(
         for row in rows:
             common.print_json(row._asdict(), flush=False)
     elif as_csv:
-        writer, name = csv.writer(sys.stdout, lineterminator="\n"), common.csv_text(found.name)
+        writer, name = csv.writer(sys.stdout, lineterminator="\n"), csv_text(found.name)
         writer.writerow(Position._fields)
         writer.writerows((format_utc(row.time.timestamp()), name, *(f"{x:.7f}" for x in row[2:])) for row in rows)
     else:

@@ -14,7 +14,7 @@ from mountctl.errors import MountctlError, did_you_mean, printable
 COMMANDS = (
     {name: name for name in ("track", "where", "ephem", "visible", "convert", "plot")}
     | dict.fromkeys(("status", "stop", "park", "unpark", "sync"), "operate")
-    | {name: name for name in ("doctor", "daemon", "init", "simulate")}
+    | {name: name for name in ("doctor", "align", "model", "daemon", "init", "simulate")}
 )
 
 

@@ -1,7 +1,7 @@
 """The config file: where it is found, and what it may hold."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
@@ -12,6 +12,7 @@ from mountctl.control.settings import SIMULATOR, Installation, MountSettings
 from mountctl.pointing.horizon import read_horizon
 from mountctl.pointing.limits import Limits
 from mountctl.pointing.profile import Profile
+from mountctl.simulator.flaws import Flaws
 from mountctl.sky.site import Site
 
 FORMAT_VERSION = 1
@@ -20,11 +21,22 @@ DIALECT_NAMES = ("auto", "meade", "onstep", "10micron", "zwo", "generic")
 
 
 @dataclass(frozen=True)
+class PointingSettings:
+    """The `pointing` section. The files are in the user's state folder unless they are named."""
+
+    model_file: Path | None = None
+    run_file: Path | None = None
+    sync_adds_point: bool = False
+
+
+@dataclass(frozen=True)
 class Config(Installation):
     """A site, its mount and its limits, and the files that go with them."""
 
     file: Path | None = None  #: None for the default site
     sources: tuple[Path, ...] = ()
+    pointing: PointingSettings = field(default_factory=PointingSettings)
+    simulator: Flaws | None = None
     daemon: DaemonSettings | None = None
 
 
@@ -55,6 +67,8 @@ def load_config(path: str | Path | None = None) -> Config:
             "mount": _read_mount,
             "limits": _read_limits,
             "sources": lambda node: tuple(item.path() for item in node.items()),
+            "pointing": _read_pointing,
+            "simulator": _read_flaws,
             "daemon": read_daemon,
             "ephemeris": Node.path,
         },
@@ -106,3 +120,13 @@ def _read_limits(node: Node) -> Limits:
 def _read_meridian_table(node: Node) -> Profile | None:
     points = sorted((dec.angle(-90, 90), past.angle(-15, 80)) for dec, past in node.pairs())
     return Profile(*zip(*points, strict=True)) if points else None
+
+
+def _read_pointing(node: Node) -> PointingSettings:
+    return PointingSettings(
+        **node.fields({"model_file": Node.path, "run_file": Node.path, "sync_adds_point": Node.flag})
+    )
+
+
+def _read_flaws(node: Node) -> Flaws:
+    return Flaws(**node.fields(dict.fromkeys(vars(Flaws()), lambda node: node.number(-600, 600))))

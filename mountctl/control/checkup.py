@@ -15,7 +15,7 @@ def check_up(rig: Rig) -> dict[str, Any]:
     warnings = [mount.caution] if mount.caution else []
     if mount.can.refracts and not rig.pointing.firmware_refracts:
         warnings.append("The firmware adds refraction, and mount.refraction is host, so it is applied twice. Use auto.")
-    if mount.has_own_model():
+    if rig.has_own_model:
         warnings.append("The firmware holds a pointing model. If you make one here, clear that one first.")
     if table.is_stale(now):
         warnings.append("The Earth-orientation tables are old. When online, run: pip install -U astropy-iers-data")
@@ -27,6 +27,7 @@ def check_up(rig: Rig) -> dict[str, Any]:
         "capabilities": asdict(mount.can),
         "firmware_limits": own_limits and own_limits._asdict(),
         "refraction": "mount" if rig.pointing.firmware_refracts else "host",
+        "pointing_model": rig.pointing.model is not None,
         "mount_latitude_deg": trust.setup and trust.setup.latitude_deg,
         "mount_longitude_deg": trust.setup and trust.setup.longitude_deg,
         "sidereal_error_s": trust.setup and trust.sidereal_error_s,

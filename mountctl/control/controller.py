@@ -4,6 +4,7 @@ import logging
 import threading
 from dataclasses import dataclass
 
+from mountctl.control.alignment import Alignment
 from mountctl.control.connection import Connection
 from mountctl.control.manual import ManualMove
 from mountctl.control.memory import Memory
@@ -17,7 +18,6 @@ from mountctl.control.trust import check_trust
 from mountctl.errors import LinkError, MountctlError, MountError, SafetyError
 from mountctl.lx200.mount import Mount
 from mountctl.pointing.geometry import Axes
-from mountctl.pointing.transform import AxisCorrection
 from mountctl.sky.angles import separation
 
 GIVE_UP_AFTER_S = 15
@@ -43,13 +43,18 @@ class Controller:
     """Not thread-safe: one thread calls everything, and others read `status` and set `wake`."""
 
     def __init__(
-        self, installation: Installation, connection: Connection, memory: Memory, witness: Witness | None = None
+        self,
+        installation: Installation,
+        connection: Connection,
+        memory: Memory,
+        alignment: Alignment,
+        witness: Witness | None = None,
     ) -> None:
         self.installation = installation
         self.connection = connection
         self.clock = connection.clock
         self.memory = memory
-        self.model: AxisCorrection | None = None
+        self.alignment = alignment
         self.wake = threading.Event()
         self.status = Status(self.clock.now(), "idle")
         self.tracking: Tracking | None = None
@@ -99,7 +104,7 @@ class Controller:
             mount.prepare()
         remembered = self._rig.fix.axes if self._rig else saved.axes_deg and Axes(*saved.axes_deg)
         rig = Rig(mount, self.installation, remembered)
-        rig.use_model(self.model)
+        self.alignment.load(rig)
         parked = rig.fix.reading.state.parked or (saved.parked and not rig.fix.reading.state.tracking)
         rig.state = "parked" if parked else "idle"
         self._rig, self._manual, self._heard_at = rig, None, self.clock.monotonic()
@@ -175,7 +180,7 @@ class Controller:
             rig.guard.check(rig.fix, rig.sun.if_up(rig.fix.time), by_hand=rig.moving_by_hand)
         self.manual.tick()
         job = self._job
-        period_s = next(job, None) if job else rig.tick_s
+        period_s = next(job, None) if job else SLOW_TICK_S
         if period_s is None and self._job is job:  # unless its last act was to begin another
             self._job = self.tracking = None
         period_s = period_s or 0.0

@@ -41,6 +41,10 @@ class Course:
         self.offset = Offset()
         self._drift, self._drift_from = Offset(), 0.0
 
+    @property
+    def is_drifting(self) -> bool:
+        return any(self._drift)
+
     def shift(self, by: Offset) -> None:
         self.offset = Offset(self.offset.ra + by.ra, self.offset.dec + by.dec)
 

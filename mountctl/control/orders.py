@@ -1,6 +1,8 @@
 """The one gate: everything that any front end can ask of the mount. A refused order changes nothing."""
 
 from contextlib import suppress
+from dataclasses import replace
+from math import cos, radians, sin
 from typing import Any
 
 from mountctl.control import parking
@@ -12,7 +14,8 @@ from mountctl.control.motion import halt
 from mountctl.control.rig import Job, Rig
 from mountctl.control.tracking import Tracking, TrackOptions
 from mountctl.errors import InputError, LinkError, MountError, ParkedError, SafetyError
-from mountctl.sky.angles import separation
+from mountctl.pointing.geometry import Axes
+from mountctl.sky.angles import parallactic_angle, separation
 from mountctl.sky.place import Target
 from mountctl.sky.times import to_datetime
 from mountctl.targets.coordinates import point_at
@@ -88,9 +91,12 @@ def unpark(controller: Controller, by: str | None = None) -> None:
         controller.begin(halt(rig), "idle", by)
 
 
-def sync(controller: Controller, target: Target, *, force: bool = False) -> float:
-    """Declare that the tube is on a target. Returns how far off the mount was, in degrees."""
-    rig = _standing(controller)
+def sync(controller: Controller, target: Target, *, force: bool = False, add_point: bool = False) -> float:
+    """Declare that the tube is on a target. Returns how far off the mount was, in degrees.
+
+    That makes a point for the model if asked; else it shifts the model's zero points; with no model, the firmware's.
+    """
+    rig, alignment = _standing(controller), controller.alignment
     controller.require_trust()
     rig.look()
     course, fix = Course(target, rig.site), rig.fix
@@ -103,18 +109,42 @@ def sync(controller: Controller, target: Target, *, force: bool = False) -> floa
             f"{target.name} is {distance:.1f}° from where the mount points, and a wrong sync moves every limit "
             "with it. If the tube really is on it, add --force."
         )
-    wire_ha, wire_dec = rig.pointing.to_wire(rig.pointing.axes_for(ha, dec, fix.axes))
-    wire_ra = (rig.sidereal.at(fix.time) - wire_ha) % 360
-    rig.mount.sync(wire_ra, wire_dec)
+    true = replace(rig.pointing, model=None).axes_for(ha, dec, fix.axes)
+    if add_point:
+        alignment.add_point(rig, target.name, true)
+    elif alignment.solution:
+        alignment.sync(rig, true)
+    else:
+        _sync_firmware(rig, true)
+    if controller.tracking:
+        controller.tracking.rebase()
+    return distance
+
+
+def _sync_firmware(rig: Rig, true: Axes) -> None:
+    ha, dec = rig.pointing.to_wire(true)
+    ra = (rig.sidereal.at(rig.fix.time) - ha) % 360
+    rig.mount.sync(ra, dec)
     rig.monitor.forget()
     rig.look()
     rig.guard.watch(rig.envelope)
     reading = rig.fix.reading
-    if separation(wire_ra, wire_dec, reading.ra_deg, reading.dec_deg) > 0.02 + reading.ra_resolution_deg:
+    if separation(ra, dec, reading.ra_deg, reading.dec_deg) > 0.02 + reading.ra_resolution_deg:
         raise MountError("The mount did not take the sync. Check that the target is within its own limits.")
-    if controller.tracking:
-        controller.tracking.rebase()
-    return distance
+
+
+def add_centred_point(controller: Controller) -> None:
+    """The target being tracked has been centred by hand."""
+    sync(controller, _follower(controller).course.target, force=True, add_point=True)
+
+
+def reload_model(controller: Controller) -> None:
+    """Take up a model that another process has changed, without moving. It waits for the end of any slew."""
+    with suppress(SafetyError, LinkError):
+        if controller.alignment.is_out_of_date() and controller.rig.slew_progress is None:
+            controller.alignment.load(controller.rig)
+            if controller.tracking and controller.tracking.follower:
+                controller.tracking.rebase()
 
 
 def move(controller: Controller, axis: int, rate_deg_s: float, by: str, lease_s: float) -> None:
@@ -133,9 +163,13 @@ def move(controller: Controller, axis: int, rate_deg_s: float, by: str, lease_s:
     controller.hurry()
 
 
-def shift(controller: Controller, by: Offset) -> None:
-    """Aim off the target by a further amount."""
-    _follower(controller).shift(by)
+def shift(controller: Controller, right_deg: float, up_deg: float) -> None:
+    """Aim further off the target, on the sky: west and north, or on an alt-az mount in azimuth and altitude."""
+    follower, rig = _follower(controller), controller.rig
+    ha, dec = rig.pointing.sky_at(rig.fix.axes)
+    turn = radians(parallactic_angle(ha, dec, rig.site.latitude_deg)) if rig.geometry.type == "altaz" else 0.0
+    east, north = up_deg * sin(turn) - right_deg * cos(turn), up_deg * cos(turn) + right_deg * sin(turn)
+    follower.shift(Offset(east / max(cos(radians(dec)), 0.01), north))
     controller.hurry()
 
 
@@ -184,5 +218,5 @@ def _standing(controller: Controller) -> Rig:
 def _follower(controller: Controller) -> Follower:
     _unparked(controller)
     if not (controller.tracking and controller.tracking.follower):
-        raise SafetyError("The mount is not tracking. Give it a target first.")
+        raise SafetyError("The mount is not on a target. Give it one, and wait for the slew to end.")
     return controller.tracking.follower

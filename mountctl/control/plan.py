@@ -19,6 +19,7 @@ TOO_FAST = "the mount's top speed"
 # The plan keeps a little inside each limit, so that the guard has no cause to act.
 _INSETS_DEG = tuple(0.8 if limit is Limit.SUN else 0.02 for limit in LIMITS)
 _LEAD_S = 1.5
+_LONG_STRIDE = 8
 _KEYHOLE_DEG_S = 0.2
 
 
@@ -53,7 +54,7 @@ class Planner:
     def stints(self, start: float) -> list[Stint]:
         """Every stint from a time until the target sets, for a day at most. Those of different poses may overlap."""
         rig, finished, running = self._rig, list[Stint](), list[Stint]()
-        time = start
+        time = before = start
         while time < start + DAY_S:
             ha, dec = self._course.sky_at(time)
             known = not isnan(dec)
@@ -71,10 +72,11 @@ class Planner:
             for pose in (pose for pose, obstacle in obstacles.items() if obstacle is None):
                 already_there = time == start and pose.travel_to(rig.fix.axes) < 1
                 if already_there or self._can_enter(pose):
-                    running.append(self._open(time, pose, is_first=time == start))
+                    running.append(self._open(time, before, pose))
             if is_down and time > start + 2 * self.step_s:
                 break
-            time += self.step_s
+            is_easy = running and self._is_in_open_sky(time, running[0].poses[-1])
+            before, time = time, time + self.step_s * (_LONG_STRIDE if is_easy else 1)
         for stint in running:
             stint.end = stint.times[-1]
         return sorted(finished + running, key=lambda stint: stint.start)
@@ -94,6 +96,15 @@ class Planner:
             return TOO_FAST
         return _first_breached(rig.envelope.margins(ahead, sun))
 
+    def _is_in_open_sky(self, time: float, pose: Axes) -> bool:
+        """Whether no obstacle that is narrow enough to step over can lie just ahead."""
+        rig = self._rig
+        if not self._course.target.smooth_all_day or self._course.is_drifting:
+            return False
+        horizon, (_, alt) = rig.installation.limits.horizon, rig.pointing.azalt(pose)
+        margins = rig.envelope.margins(pose, rig.sun.if_up(time, 1800))
+        return min(margins[0], margins[2], margins[-1], 85 - alt, alt - max(horizon.ys) if horizon else 90) > 3
+
     def _can_enter(self, pose: Axes) -> bool:
         """Whether a goto can end here, with room for its swing before the axes' limits."""
         return self._rig.gotos.can_end_at(pose) and min(self._rig.envelope.axis_margins(pose)) > GOTO_SWING_DEG
@@ -102,13 +113,13 @@ class Planner:
         side = self._rig.geometry.side
         return min((pose for pose in poses if side(pose) == side(last)), key=last.travel_to, default=None)
 
-    def _open(self, time: float, pose: Axes, *, is_first: bool) -> Stint:
+    def _open(self, time: float, before: float, pose: Axes) -> Stint:
         def can_start(moment: float) -> bool:
             if self.obstacle(moment, pose):
                 return False
             return self._can_enter(self._rig.pointing.axes_for(*self._course.sky_at(moment), pose))
 
-        stint = Stint(time if is_first else _edge(can_start, inside=time, outside=time - self.step_s))
+        stint = Stint(_edge(can_start, inside=time, outside=before))
         self._extend(stint, time, pose)
         return stint
 

@@ -8,7 +8,7 @@ from mountctl.control.status import Status
 from mountctl.control.tracking import Tracking
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, parallactic_angle, separation, wrap180
 
-#: On a simulated mount: the true error in arcseconds, given where the rig should be looking at any time.
+#: On a simulated mount: the true error in arcseconds, given where the target itself is at any time.
 Witness = Callable[[Rig, Callable[[float], tuple[float, float]]], float]
 
 
@@ -28,7 +28,7 @@ def describe(rig: Rig, tracking: Tracking | None, witness: Witness | None) -> St
         offset = course.offset.ra * 3600, course.offset.dec * 3600
         if course.is_known(fix.time):
             error = separation(ha, dec, *course.sky_at(fix.time)) if tracking.error_deg is None else tracking.error_deg
-            true_error = witness(rig, course.sky_at) if witness else None
+            true_error = witness(rig, lambda time: course.trajectory.at(time)[:2]) if witness else None
     return Status(
         time=fix.time,
         state=rig.state,

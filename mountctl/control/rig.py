@@ -2,6 +2,7 @@
 
 from collections.abc import Generator
 from dataclasses import replace
+from functools import cached_property
 
 from mountctl.control.course import Sun
 from mountctl.control.guard import Guard
@@ -46,11 +47,14 @@ class Rig:
         #: The mount's sidereal time minus ours.
         self.sidereal_error_deg = 0.0
         self.moving_by_hand = False
-        self.tick_s = SLOW_TICK_S
 
     @property
     def pointing(self) -> Pointing:
         return self.envelope.pointing
+
+    @cached_property
+    def has_own_model(self) -> bool:
+        return self.mount.has_own_model()
 
     def use_model(self, model: AxisCorrection | None) -> None:
         self.envelope = replace(self.envelope, pointing=replace(self.pointing, model=model))

@@ -7,16 +7,19 @@ from mountctl.pointing.geometry import Axes
 
 _WINDOW_S = 12
 _ENOUGH_DEG = 0.02
+_LARGE_ERROR_DEG = 0.008
 
 
 class StallWatch:
     def __init__(self) -> None:
         self._since: tuple[float, Axes] | None = None
         self._expected = [0.0, 0.0]
+        self._error_deg = 0.0
 
-    def check(self, rig: Rig, demand: Demand) -> None:
-        fix = rig.fix
-        if self._since is None or rig.moving_by_hand or abs(abs(fix.axes.second) - 90) < 0.3:
+    def check(self, rig: Rig, demand: Demand, error_deg: float) -> None:
+        fix, last_error_deg, self._error_deg = rig.fix, self._error_deg, error_deg
+        is_closing_a_gap = _LARGE_ERROR_DEG < error_deg < last_error_deg  # which may well cancel the sky's own motion
+        if self._since is None or rig.moving_by_hand or is_closing_a_gap or abs(abs(fix.axes.second) - 90) < 0.3:
             self._since, self._expected = (fix.time, fix.axes), [0.0, 0.0]
             return
         for axis, rate in enumerate(demand.axis_rates):

@@ -13,7 +13,7 @@ from mountctl.control.itinerary import Itinerary
 from mountctl.control.motion import Takeover, find_route, halt, travel
 from mountctl.control.parking import go_to_rest
 from mountctl.control.plan import Stint
-from mountctl.control.rig import Job, Rig
+from mountctl.control.rig import SLOW_TICK_S, Job, Rig
 from mountctl.control.stall import StallWatch
 from mountctl.errors import InputError, MountError, SafetyError
 from mountctl.pointing.geometry import Axes, PierSide
@@ -118,6 +118,8 @@ class Tracking:
 
     def rebase(self) -> None:
         """Take wherever the mount now points as right, as after a sync."""
+        if not self.follower:
+            return
         ha, dec = self.rig.pointing.sky_at(self.rig.fix.axes)
         wanted_ha, wanted_dec = self.course.sky_at(self.rig.fix.time)
         self.course.shift(Offset(wrap180(wanted_ha - ha), dec - wanted_dec))
@@ -144,7 +146,7 @@ class Tracking:
             if self._has_arrived and not self.course.target.has_passes:
                 yield from self._leave_the_sun()
             while self.must_wait() and not self._is_over():
-                yield rig.tick_s
+                yield SLOW_TICK_S
 
     def _stay_on_target(self) -> Job:
         """Gotos and fine corrections in turn, until the stint or the order ends."""
@@ -196,7 +198,7 @@ class Tracking:
             rig.switch_tracking(False)
             rig.state = "waiting"
         while (early_s := (stint.start if follower.needs_tracking else meeting) - rig.clock.now()) > 0.01:
-            yield min(early_s, rig.tick_s)
+            yield min(early_s, SLOW_TICK_S)
         if rig.state == "waiting":
             rig.state = "slewing"
         self.follower = follower
@@ -220,8 +222,8 @@ class Tracking:
             wander = wander + on_sky(nudge, demand.dec_deg) if nudge and not rig.moving_by_hand else 0.0
             if wander > _LARGEST_NUDGE_DEG:
                 raise Takeover("The mount was moved away from its handset.")
-            stall.check(rig, demand)
             self.error_deg = on_sky(error, demand.dec_deg)
+            stall.check(rig, demand, self.error_deg)
             if self.error_deg > follower.goto_above_deg and (may_give_up or arrived):
                 return arrived
             if self.error_deg > follower.goto_above_deg + 1:

@@ -54,14 +54,17 @@ class Service:
         return self.controller.status
 
     async def order(self, carry_out: Callable[[Controller], T], *, since: int | None = None) -> T:
-        """Have the mount's thread do something. By the time that this returns, the status shows it."""
+        # Shielded, because a client that leaves does not take its order back.
+        return await asyncio.shield(asyncio.wrap_future(self.submit(carry_out, since)))
+
+    def submit(self, carry_out: Callable[[Controller], T], since: int | None = None) -> Future[T]:
+        """Have the mount's thread do something. By the time that the result is there, the status shows it."""
         with self._lock:
             if since not in (None, self.stops):
                 raise _overtaken()
             if len(self._waiting) >= _MOST_WAITING:
                 raise LinkError("Too many orders are waiting for the mount. Try again in a moment.")
-            future = self._enqueue(carry_out)
-        return await asyncio.shield(asyncio.wrap_future(future))  # a client that leaves does not take its order back
+            return self._enqueue(carry_out)
 
     async def stop(self, by: str, *, keep_tracking: bool = False) -> None:
         """Jumps the queue, and empties it."""
@@ -103,6 +106,7 @@ class Service:
                 future.set_exception(error)
         if is_due or carry_out:
             self._park_if_due()
+            self._reload_model()
             _log_change(before, controller.tick())
             systemd.notify("WATCHDOG=1")
         if future and not future.done():
@@ -113,6 +117,12 @@ class Service:
         self._waiting.append((carry_out, future))
         self.controller.wake.set()
         return future
+
+    def _reload_model(self) -> None:
+        try:
+            orders.reload_model(self.controller)
+        except MountctlError as error:
+            log.warning("%s The model in use stays as it was.", error)
 
     def _park_if_due(self) -> None:
         now = self.clock.monotonic()

@@ -16,7 +16,10 @@ from pydantic import BaseModel, ConfigDict, Field
 from mountctl import __version__
 from mountctl.assembly import identity
 from mountctl.control import orders
+from mountctl.control.alignment import save_and_refit
+from mountctl.control.controller import Controller
 from mountctl.control.tracking import TrackOptions
+from mountctl.daemon import aligning
 from mountctl.daemon.service import Service
 from mountctl.daemon.views import Views
 from mountctl.errors import MountctlError, printable
@@ -43,6 +46,20 @@ class Track(Named):
 
 class Sync(Named):
     force: bool = False
+    add_point: bool | None = Field(None, description="Add a point to the model. Default: pointing.sync_adds_point.")
+
+
+class Shift(Body):
+    right_arcsec: float = Field(0, ge=-7200, le=7200, description="West, or in azimuth.")
+    up_arcsec: float = Field(0, ge=-7200, le=7200, description="North, or in altitude.")
+
+
+class NextStar(Body):
+    skip: list[str] = Field([], max_length=1000)
+
+
+class Remove(Body):
+    number: int = Field(ge=1)
 
 
 class Move(Body):
@@ -73,6 +90,7 @@ def web_app(service: Service) -> FastAPI:
     app.add_exception_handler(RequestValidationError, _not_understood)
     _add_reads(app, service)
     _add_orders(app, service)
+    _add_alignment(app, service)
     app.mount("/", StaticFiles(directory=str(resources.files("mountctl.daemon") / "static"), html=True))
     return app
 
@@ -150,7 +168,8 @@ def _add_orders(app: FastAPI, service: Service) -> None:
     async def sync(body: Sync) -> Json:
         """Declare that the tube is on a target."""
         target = await asyncio.to_thread(service.library.find, body.target, may_be_file=False)
-        await service.order(lambda controller: orders.sync(controller, target, force=body.force))
+        adds = service.config.pointing.sync_adds_point if body.add_point is None else body.add_point
+        await service.order(lambda controller: orders.sync(controller, target, force=body.force, add_point=adds))
         return service.status.as_json()
 
     @app.post("/api/move")
@@ -170,6 +189,41 @@ def _add_orders(app: FastAPI, service: Service) -> None:
     async def doctor(body: Doctor) -> Json:
         """The report of `mountctl doctor`."""
         return await service.order(lambda controller: orders.examine(controller, fix=body.fix))
+
+
+def _add_alignment(app: FastAPI, service: Service) -> None:
+    store = service.controller.alignment.store
+
+    @app.get("/api/align")
+    def summary() -> Json:
+        """The points so far, and the active model."""
+        return aligning.summary(store)
+
+    @app.post("/api/align/next")
+    async def next_star(body: NextStar, by: Who) -> Json:
+        """Slew to the bright star that would help the model most."""
+        return await service.order(lambda controller: aligning.next_star(controller, by, body.skip))
+
+    @app.post("/api/shift")
+    async def shift(body: Shift, by: Who) -> Json:
+        """Aim off the target by a further amount."""
+        await service.order(lambda controller: aligning.shift(controller, by, body.right_arcsec, body.up_arcsec))
+        return service.status.as_json()
+
+    @app.post("/api/align/add")
+    async def add(by: Who) -> Json:
+        """The target being tracked is centred: save the point, and refit."""
+        return await service.order(lambda controller: aligning.add(controller, by))
+
+    @app.post("/api/align/remove")
+    async def remove(body: Remove) -> Json:
+        def without(controller: Controller) -> Json:
+            save_and_refit(
+                store, store.without_point(body.number), service.config.site.longitude_deg, controller.rig.mount.product
+            )
+            return aligning.summary(store)
+
+        return await service.order(without)
 
 
 async def _refused(request: Request, error: Exception) -> JSONResponse:

@@ -37,6 +37,9 @@ class Drive:
         self.refracts = refracts
         start = hardware.start_deg or hardware.home_deg
         self.motors = [Axis(angle, hardware.slew_rate_deg_s, hardware.acceleration_deg_s2) for angle in start]
+        #: Where the gears have carried the tube: up to half the backlash from each motor.
+        self.carried = list(start)
+        self._slack = abs(hardware.flaws.backlash_arcsec) / 7200 if hardware.flaws else 0.0
         self.index = [0.0, 0.0]  #: the firmware's axis angles minus the motors'
         self.latitude, self.longitude = hardware.latitude_deg, hardware.longitude_deg
         self.clock_error_s = 0.0
@@ -162,7 +165,7 @@ class Drive:
 
     def advance(self, time: float) -> None:
         while (event := min(self._next_second, self._stage_ends, *self._pulse_ends, *self._move_ends)) <= time:
-            self.time = event
+            self._reach(event)
             if event == self._next_second:
                 self._next_second += 1
                 self.on_second()
@@ -173,7 +176,13 @@ class Drive:
                 self.pulse(self._pulse_ends.index(event), 0.0, inf)
             else:
                 self.move(self._move_ends.index(event), None)
-        self.time = max(self.time, time)
+        self._reach(max(self.time, time))
+
+    def _reach(self, time: float) -> None:
+        self.time = time
+        if self._slack:
+            pairs = zip(self.carried, self.shafts(time), strict=True)
+            self.carried = [min(max(carried, shaft - self._slack), shaft + self._slack) for carried, shaft in pairs]
 
     def _next_stage(self) -> None:
         if not self._stages:

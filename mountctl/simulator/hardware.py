@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from mountctl.simulator.flaws import Flaws
+
 
 @dataclass(frozen=True)
 class Hardware:
@@ -17,6 +19,7 @@ class Hardware:
     altitude_range_deg: tuple[float, float] = (-10, 80)
     first_axis_range_deg: tuple[float, float] = (-180, 180)
     past_meridian_deg: float = 15
+    flaws: Flaws | None = None
     #: Axis angles at power-up; by default the home position.
     start_deg: tuple[float, float] | None = None
 

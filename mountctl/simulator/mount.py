@@ -143,7 +143,10 @@ class SimulatedMount:
 
     def true_azalt(self) -> tuple[float, float]:
         """Where the tube physically points."""
-        axes = self.true_axes()
+        axes, flaws = self.true_axes(), self.hardware.flaws
+        if flaws:
+            first, second = self.firmware.drive.carried if flaws.backlash_arcsec else axes
+            return flaws.tube_azalt((first, second), self.hardware.latitude_deg, is_altaz=self.hardware.type == "altaz")
         return axes if self.hardware.type == "altaz" else to_horizon(*axes, self.hardware.latitude_deg)
 
     def true_radec(self) -> tuple[float, float]:

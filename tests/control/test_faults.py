@@ -171,7 +171,7 @@ def test_a_nudge_is_adopted(personality, rate, east, north):
     assert last.offset_arcsec == pytest.approx(
         (east * rate, north * rate), abs=15 if personality == "meade" and east else 1.5
     )
-    assert last.true_error_arcsec < 3
+    assert last.true_error_arcsec == pytest.approx((east * 0.88 + north) * rate, rel=0.3)  # cos(Dec) is 0.88
 
 
 @pytest.mark.parametrize(("personality", "stop"), [("onstep", ":Td#"), ("meade", ":AL#"), ("classic", ":AL#")])

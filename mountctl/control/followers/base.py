@@ -3,7 +3,7 @@
 from math import cos, hypot, radians
 
 from mountctl.control.course import Course, Demand, Offset
-from mountctl.control.rig import Rig
+from mountctl.control.rig import SLOW_TICK_S, Rig
 from mountctl.sky.angles import ARCSEC
 
 
@@ -25,7 +25,7 @@ class Follower:
     def __init__(self, rig: Rig, course: Course) -> None:
         self.rig = rig
         self.course = course
-        self.period_s = rig.tick_s
+        self.period_s = SLOW_TICK_S
         self.is_settled = False
         self._last_error: Offset | None = None
 

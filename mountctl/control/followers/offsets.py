@@ -5,7 +5,7 @@ from math import cos, radians
 
 from mountctl.control.course import Course, Demand, Offset
 from mountctl.control.followers.base import Follower, on_sky
-from mountctl.control.rig import FAST_TICK_S, Rig
+from mountctl.control.rig import FAST_TICK_S, SLOW_TICK_S, Rig
 from mountctl.sky.angles import ARCSEC, SIDEREAL_RATE_DEG_S, clamp
 
 # An offset acts about a second late. These gains stay stable even if the firmware applies twice what we expect.
@@ -17,7 +17,6 @@ _SETTLED_DEG = 0.5 * ARCSEC
 class OffsetFollower(Follower):
     def __init__(self, rig: Rig, course: Course) -> None:
         super().__init__(rig, course)
-        self._slowdown = max(1.0, self.period_s / 1.2)
         self._trim = [0.0, 0.0]  # the rate that the ephemeris does not account for
         self._previous = Offset()
         self._recent_feedback = deque([1.0], maxlen=4)
@@ -25,7 +24,7 @@ class OffsetFollower(Follower):
         self._yield_until = 0.0
 
     def correct(self, demand: Demand, error: Offset) -> None:
-        self.period_s = FAST_TICK_S if self._is_yielding() else self.rig.tick_s
+        self.period_s = FAST_TICK_S if self._is_yielding() else SLOW_TICK_S
         if self._is_yielding():
             error = Offset()
         limit = self.rig.mount.can.max_offset_arcsec_s * ARCSEC
@@ -34,9 +33,9 @@ class OffsetFollower(Follower):
             error = Offset(0.0, error.dec)
         for axis, (miss, before) in enumerate(zip(error, self._previous, strict=True)):
             if abs(miss) > 0.95 * abs(before) or abs(miss) < ARCSEC:  # while the gap is closing, trimming overshoots
-                step = clamp(miss, -60 * ARCSEC, 60 * ARCSEC) * _TRIM_PER_S2 * self.period_s / self._slowdown**2
+                step = clamp(miss, -60 * ARCSEC, 60 * ARCSEC) * _TRIM_PER_S2 * self.period_s
                 self._trim[axis] = clamp(self._trim[axis] + step, -limit, limit)
-        feedback = Offset(error.ra * _GAIN_PER_S / self._slowdown, error.dec * _GAIN_PER_S / self._slowdown)
+        feedback = Offset(error.ra * _GAIN_PER_S, error.dec * _GAIN_PER_S)
         ra_rate = SIDEREAL_RATE_DEG_S - demand.ha_rate + feedback.ra + self._trim[0]
         dec_rate = demand.dec_rate + feedback.dec + self._trim[1]
         self.rig.mount.set_rate_offsets(clamp(ra_rate, -limit, limit) * 3600, clamp(dec_rate, -limit, limit) * 3600)

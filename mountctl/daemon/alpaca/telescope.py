@@ -190,7 +190,8 @@ class Telescope(TelescopeState):
 
     async def _sync(self, target: Target) -> None:
         self._require_unparked()
-        await self.service.order(lambda controller: orders.sync(controller, target))
+        adds = self.service.config.pointing.sync_adds_point
+        await self.service.order(lambda controller: orders.sync(controller, target, add_point=adds))
 
     async def _hold(self, parameters: Parameters) -> None:
         await self.service.order(lambda controller: orders.hold(controller, self.drift, parameters.client))

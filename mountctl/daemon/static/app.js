@@ -1,5 +1,6 @@
 // The status, the list of targets, and the buttons.
 
+import "./align.js";
 import { drawError, drawMount, drawSky } from "./charts.js";
 import { byId, call, notify, order } from "./common.js";
 import { labelPad, release } from "./pad.js";

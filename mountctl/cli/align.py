@@ -1,0 +1,101 @@
+import re
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import click
+
+from mountctl.api.tracking import clock_for
+from mountctl.assembly import build_controller
+from mountctl.cli import common, remote
+from mountctl.cli.model import print_report
+from mountctl.config import Config
+from mountctl.daemon.aligning import ACTIONS
+from mountctl.daemon.service import Service
+from mountctl.errors import InputError, MountctlError, printable
+from mountctl.sky.angles import format_small
+
+#: Takes the name of one of the daemon's actions, and its arguments.
+Ask = Callable[..., dict[str, Any]]
+_STEPS_ARCSEC = (1, 3, 10, 30, 60, 180, 600, 1500)
+_DIRECTIONS = {"A": (0, 1), "B": (0, -1), "C": (1, 0), "D": (-1, 0)}
+_WINDOWS_ARROWS = {"H": "A", "P": "B", "M": "C", "K": "D"}
+_HELP = "Arrows move the mount, + and - change the step, Enter adds the point, s skips the star, q stops and ends."
+
+
+@click.command(cls=common.Command)
+@click.option("--stars", default=20, type=click.IntRange(1, 1000), show_default=True, help="How many points to add.")
+@click.option("--at", metavar="TIME", help="Start the simulator's clock at this time.")
+@common.speed_option
+@common.config_option
+def align(stars: int, at: str | None, speed: float | None, config: Config) -> None:
+    """Build a pointing model: slew to well-spread stars, centre each with the arrow keys, and refit as you go."""
+    if not sys.stdin.isatty():
+        raise InputError("align needs a terminal for the arrow keys. Use the daemon's web page or its API instead.")
+    for name in ("SIGTERM", "SIGHUP"):  # so that these too leave through the code that stops the mount
+        signal.signal(getattr(signal, name, signal.SIGTERM), signal.default_int_handler)
+    with _connected(config, at, speed) as ask:
+        print(_HELP)
+        skipped: list[str] = []
+        added, step, report = 0, _STEPS_ARCSEC.index(60), None
+        with suppress(KeyboardInterrupt, EOFError):
+            while added < stars:
+                star = ask("align/next", skip=skipped)["target"]
+                print(printable(f"Star {added + 1} of {stars}: slewing to {star}. Centre it, then press Enter."))
+                step, summary = _centre(ask, step)
+                skipped.append(star)
+                if summary:
+                    added, report = added + 1, summary["model"]
+                    print(f"Saved. The model fits {report['points']} points to {report['rms_arcsec']:.1f}″ RMS.")
+    if report:
+        print_report(report)
+
+
+def _centre(ask: Ask, step: int) -> tuple[int, dict[str, Any] | None]:
+    """Returns the step last used, and the summary if the point was added."""
+    while True:
+        for key in _keys(click.getchar()):
+            try:
+                if key in ("q", "\x1b"):
+                    raise KeyboardInterrupt
+                if key == "s":
+                    return step, None
+                if key in ("\r", "\n"):
+                    return step, ask("align/add")
+                if key in ("+", "=", "-"):
+                    step = max(0, min(len(_STEPS_ARCSEC) - 1, step + (-1 if key == "-" else 1)))
+                    print(f"Step {format_small(_STEPS_ARCSEC[step])}")
+                elif direction := len(key) > 1 and _DIRECTIONS.get(_WINDOWS_ARROWS.get(key[-1], key[-1])):
+                    right, up = (sense * _STEPS_ARCSEC[step] for sense in direction)
+                    ask("shift", right_arcsec=right, up_arcsec=up)
+            except MountctlError as error:
+                print(printable(str(error)))
+
+
+def _keys(typed: str) -> list[str]:
+    """A held key delivers several presses at once."""
+    return re.findall(r"\x1b[\[O][A-D]|[\x00\xe0].|.", typed, re.DOTALL)
+
+
+@contextmanager
+def _connected(config: Config, at: str | None, speed: float | None) -> Iterator[Ask]:
+    """Through the daemon, or with a thread of our own that keeps tracking while we wait for keys."""
+    if client := None if at or speed else remote.daemon_for(config):
+        try:
+            yield lambda action, **arguments: client.call(action, arguments)
+        finally:
+            client.order("stop")
+        return
+    controller = build_controller(config, clock_for(config, at, speed))
+    controller.connect()
+    service, ending = Service(config, controller), threading.Event()
+    thread = threading.Thread(target=service.run, args=[ending])
+    thread.start()
+    try:
+        yield lambda action, **arguments: service.submit(lambda c: ACTIONS[action](c, "align", **arguments)).result()
+    finally:
+        ending.set()
+        thread.join()

@@ -1,0 +1,150 @@
+"""TPOINT's files: runs (.dat) and solutions (.mod)."""
+
+import math
+import re
+from pathlib import Path
+
+from mountctl.errors import InputError
+from mountctl.files import parse_number
+from mountctl.pointing.geometry import Axes, Geometry
+from mountctl.pointing.model import terms
+from mountctl.pointing.model.run import Point, Run, checked
+from mountctl.pointing.model.solution import Solution
+from mountctl.sky.angles import sexagesimal, swap_horizon, wrap180
+from mountctl.sky.refraction import Atmosphere
+
+_DIURNAL_ABERRATION_DEG = 0.32 / 3600
+_HARMLESS_OPTIONS = ("ALTAZ", "EQUAT", "NODA", "ROTNL", "ROTNR", "ROTTEL", "ALLSKY")
+
+
+def _records(text: str) -> list[tuple[int, str]]:
+    lines = [(number, re.split(r"[!;]", line)[0].strip()) for number, line in enumerate(text.split("\n"), 1)]
+    end = next((number for number, line in lines if line.upper() == "END"), math.inf)
+    return [(number, line) for number, line in lines if line and number < end]
+
+
+def _sexagesimal(fields: list[str]) -> float:
+    values = [abs(parse_number(field)) for field in fields]
+    if any(value > 60 for value in values[1:]):
+        raise InputError("minutes or seconds are over 60. Correct the line, or disable it with `!`.")
+    size = sum(value / 60**place for place, value in enumerate(values))
+    return -size if fields[0].startswith(("-", "−")) else size  # from the text, because -00 occurs
+
+
+def parse_dat(text: str, path: Path) -> Run:
+    records = _records(text)
+    options = {line[1:].strip().upper(): number for number, line in records if line.startswith(":")}
+    for option, number in options.items():
+        if option not in _HARMLESS_OPTIONS:
+            raise InputError(f"{path}, line {number}: this option is not supported. Export apparent places without it.")
+    rows = [(number, line.split()) for number, line in records if not line.startswith(":")]
+    start = next(
+        (i for i, (_, row) in enumerate(rows[:10]) if re.match(r"[-+−]?\d+ \d+ [\d.,]+( |$)", " ".join(row))), None
+    )
+    if start is None:
+        raise InputError(
+            f"{path} is not a pointing run. Give a TPOINT .dat file, a MountWizzard4 .model, or our own run."
+        )
+    number, parameters = rows[start]
+    try:
+        geometry = Geometry("altaz" if "ALTAZ" in options else "german", _sexagesimal(parameters[:3]))
+        air, points = _air(parameters[6:], geometry), []
+        for number, row in rows[start + 1 :]:  # noqa: B007 - for the message
+            point = (
+                _altaz_point(row) if "ALTAZ" in options else _equatorial_point(row, geometry, air, "NODA" in options)
+            )
+            points.append(checked(point))
+    except InputError as error:
+        raise InputError(f"{path}, line {number}: {error}") from None
+    return Run(geometry, tuple(points), " ".join(rows[start - 1][1]) if start else path.name)
+
+
+def _air(fields: list[str], geometry: Geometry) -> Atmosphere:
+    given = [parse_number(field) for field in fields[:5]]
+    temperature, pressure, _, humidity, wavelength = given + [10, 0, 0, 0.5, 0.55][len(given) :]
+    if not (abs(geometry.latitude_deg) <= 90 and abs(temperature) < 100 and 0 <= pressure < 1200):
+        raise InputError("the latitude, temperature or pressure is impossible. Check the run parameters.")
+    return Atmosphere(pressure, temperature, humidity, wavelength)
+
+
+def _altaz_point(row: list[str]) -> Point:
+    if not 4 <= len(row) < 12:
+        raise InputError("an alt-az row needs the star's azimuth and elevation, then the mount's, in degrees.")
+    star_az, star_alt, mount_az, mount_alt = map(parse_number, row[:4])
+    if max(abs(star_alt), abs(mount_alt)) > 95:
+        raise InputError("an elevation is beyond the zenith. Correct the line, or disable it with `!`.")
+    return Point(Axes(180 - mount_az, mount_alt), Axes(180 - star_az, star_alt))
+
+
+def _equatorial_point(row: list[str], geometry: Geometry, air: Atmosphere, no_aberration: bool) -> Point:
+    if len(row) < 14:
+        raise InputError(
+            "an equatorial row needs 14 numbers: the star's RA and Dec, the mount's, and the sidereal time."
+        )
+    ra, dec, mount_ra, mount_dec, sidereal = (
+        _sexagesimal(row[start : min(start + 3, 14)]) for start in range(0, 14, 3)
+    )
+    az, alt = swap_horizon((sidereal - ra) * 15, dec, geometry.latitude_deg)
+    if not no_aberration:  # towards the east point
+        size, bearing = _DIURNAL_ABERRATION_DEG * math.cos(math.radians(geometry.latitude_deg)), math.radians(az)
+        az += size * math.cos(bearing) / max(math.cos(math.radians(alt)), 1e-3)
+        alt -= size * math.sin(bearing) * math.sin(math.radians(alt))
+    axes = Axes(90 + wrap180((sidereal - mount_ra) * 15 - 90), mount_dec)
+    return Point(axes, geometry.pose(*swap_horizon(az, air.refract(alt), geometry.latitude_deg), axes))
+
+
+def write_dat(run: Run) -> str:
+    """The stars' places are as observed, so no air is declared. Sidereal time is 0, which makes RA minus hour angle."""
+
+    def fields(value: float, decimals: int) -> str:
+        return "{}{:02} {:02} {}".format(*sexagesimal(value, decimals))
+
+    def radec(ha_deg: float, dec_deg: float) -> str:
+        return f"{fields(-ha_deg % 360 / 15, 4)[1:]} {fields(dec_deg, 3)}"
+
+    is_altaz = run.geometry.type == "altaz"
+    lines = [
+        "mountctl pointing data",
+        ":NODA",
+        ":ALTAZ" if is_altaz else ":EQUAT",
+        fields(run.geometry.latitude_deg, 1),
+    ]
+    for axes, true, _ in run.points:
+        if is_altaz:
+            lines.append(" ".join(f"{(180 - pose.first) % 360:.7f} {pose.second:.7f}" for pose in (true, axes)))
+        else:
+            lines.append(f"{radec(*run.geometry.hadec(true))} {radec(*axes)} 00 00.000")
+    return "\n".join([*lines, "END", ""])
+
+
+def parse_mod(text: str, path: Path, geometry: Geometry) -> Solution:
+    records = _records(text)
+    summary = next((i for i, (_, line) in enumerate(records[:4]) if re.match(r"[TS] +\d+ +[\d.,]+", line, re.I)), None)
+    if summary is None or summary + 1 == len(records):
+        raise InputError(f"{path} is not a TPOINT model. Save one from TPOINT with OUTMOD.")
+    values, sigmas, (number, line) = {}, {}, records[summary]
+    try:
+        points, rms = map(parse_number, line.split()[1:3])
+        for number, line in records[summary + 1 :]:  # noqa: B007 - for the message
+            word, *numbers = re.sub(r"(?<=\w)([-+])", r" \1", line.lstrip("&= ")).split() or [""]
+            name = terms.term_named(word, geometry.type == "altaz")
+            values[name], sigmas[name] = map(parse_number, [*(numbers or [""]), "0"][:2])
+    except InputError as error:
+        raise InputError(f"{path}, line {number}: {error}") from None
+    return Solution(geometry, values, sigmas, int(points), rms)
+
+
+def write_mod(solution: Solution) -> str:
+    """In the order in which we apply them, which is the order in which TPOINT will."""
+    last = ("CH", "CA", "NP", "NPAE", "ME", "AN", "MA", "AW", "TF", "TX")
+    names = sorted(solution.terms_arcsec, key=lambda name: last.index(name) if name in last else -1 - (name[0] == "I"))
+    rows = [f"  {name:8}{solution.terms_arcsec[name]:+10.4f}{solution.sigmas_arcsec[name]:12.5f}" for name in names]
+    return "\n".join(
+        [
+            "mountctl pointing model",
+            f"T{solution.points:5}{solution.rms_arcsec:9.4f}    0.000   0.0000",
+            *rows,
+            "END",
+            "",
+        ]
+    )
