@@ -8,7 +8,9 @@ from mountctl.errors import InputError, MountctlError, MountError, SafetyError
 if TYPE_CHECKING:
     from mountctl.api.frames import convert, frame_matrix
     from mountctl.api.models import fit_model
+    from mountctl.api.passes import Pass, passes
     from mountctl.api.positions import Position, ephem, where
+    from mountctl.api.rehearsal import Event, Rehearsal, rehearse
     from mountctl.api.tracking import track
     from mountctl.api.visibility import UpTonight, Visibility, up_tonight, visible
     from mountctl.config import Config, load_config
@@ -19,11 +21,14 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Config",
+    "Event",
     "InputError",
     "MountError",
     "MountctlError",
+    "Pass",
     "Places",
     "Position",
+    "Rehearsal",
     "SafetyError",
     "Site",
     "Status",
@@ -34,6 +39,8 @@ __all__ = [
     "fit_model",
     "frame_matrix",
     "load_config",
+    "passes",
+    "rehearse",
     "track",
     "up_tonight",
     "visible",
@@ -48,6 +55,8 @@ _HOMES = (
     "api.visibility",
     "api.models",
     "api.tracking",
+    "api.passes",
+    "api.rehearsal",
 )
 
 

@@ -1,9 +1,10 @@
 """Driving a mount from this process."""
 
 import logging
+import queue
 import threading
 from collections.abc import Generator
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from math import inf
 from pathlib import Path
@@ -18,7 +19,7 @@ from mountctl.control.controller import Controller
 from mountctl.control.outlook import NotObservable
 from mountctl.control.status import Status
 from mountctl.control.tracking import TrackOptions
-from mountctl.errors import InputError
+from mountctl.errors import InputError, SafetyError
 from mountctl.files import open_log
 from mountctl.pointing.geometry import PierSide
 from mountctl.sky.place import Target
@@ -42,11 +43,13 @@ def track(
     speed: float | None = None,
     trace: str | Path | None = None,
     stop: threading.Event | None = None,
+    shifts: queue.SimpleQueue[tuple[float, float]] | None = None,
 ) -> Generator[Status, None, None]:
     """Slew to a target and follow it, yielding a status at least once a second.
 
     The loop runs only while you iterate. The mount is stopped when the duration is over, `stop` is set or the
-    generator is closed. `at` and `speed` set the simulator's clock; `speed=math.inf` runs it flat out.
+    generator is closed. `at` and `speed` set the simulator's clock; `speed=math.inf` runs it flat out. During a
+    pass, each (seconds, arcseconds) put in `shifts` moves along and across the satellite's track.
     """
     settings = config_from(config)
     found = library_for(settings, sources).find(target)
@@ -62,7 +65,12 @@ def track(
             stack.callback(controller.connection.close)
             controller.connect()
             orders.track(controller, found, options)
-        yield from see_through(controller, stop)
+        for status in stack.enter_context(closing(see_through(controller, stop))):
+            yield status
+            while shifts and not shifts.empty():
+                time_s, cross_track_arcsec = shifts.get()
+                with suppress(SafetyError):  # the pass has just ended
+                    orders.shift_pass(controller, time_s, cross_track_arcsec / 3600)
 
 
 def clock_for(config: Config, at: When = None, speed: float | None = None) -> Clock:

@@ -9,6 +9,7 @@ import numpy as np
 
 from mountctl.api.arguments import Day, Sources, Where, config_from, day_from, library_for, warn_of_doubts
 from mountctl.config import Config
+from mountctl.errors import InputError
 from mountctl.sky.events import Kind, passage
 from mountctl.sky.observer import Observer
 from mountctl.sky.place import Target, observe
@@ -76,6 +77,8 @@ def visible(target: str, date: Day = None, *, config: Where = None, sources: Sou
 
 
 def visibility_of(target: Target, site: Site, day: date) -> Visibility:
+    if target.has_passes:
+        raise InputError(f"{target.name} crosses the sky many times a day. Use `passes`, or `ephem`.")
     start, end = local_time(day, 0, site), local_time(day + timedelta(days=1), 0, site)
     events = passage(target, site, start, end)
     times = events.rise, events.transit, events.set, events.lower_transit

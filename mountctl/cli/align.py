@@ -1,4 +1,3 @@
-import re
 import signal
 import sys
 import threading
@@ -10,7 +9,7 @@ import click
 
 from mountctl.api.tracking import clock_for
 from mountctl.assembly import build_controller
-from mountctl.cli import common, remote
+from mountctl.cli import common, keys, remote
 from mountctl.cli.model import print_report
 from mountctl.config import Config
 from mountctl.daemon.aligning import ACTIONS
@@ -21,14 +20,12 @@ from mountctl.sky.angles import format_small
 #: Takes the name of one of the daemon's actions, and its arguments.
 Ask = Callable[..., dict[str, Any]]
 _STEPS_ARCSEC = (1, 3, 10, 30, 60, 180, 600, 1500)
-_DIRECTIONS = {"A": (0, 1), "B": (0, -1), "C": (1, 0), "D": (-1, 0)}
-_WINDOWS_ARROWS = {"H": "A", "P": "B", "M": "C", "K": "D"}
 _HELP = "Arrows move the mount, + and - change the step, Enter adds the point, s skips the star, q stops and ends."
 
 
 @click.command(cls=common.Command)
 @click.option("--stars", default=20, type=click.IntRange(1, 1000), show_default=True, help="How many points to add.")
-@click.option("--at", metavar="TIME", help="Start the simulator's clock at this time.")
+@common.start_option
 @common.speed_option
 @common.config_option
 def align(stars: int, at: str | None, speed: float | None, config: Config) -> None:
@@ -57,7 +54,7 @@ def align(stars: int, at: str | None, speed: float | None, config: Config) -> No
 def _centre(ask: Ask, step: int) -> tuple[int, dict[str, Any] | None]:
     """Returns the step last used, and the summary if the point was added."""
     while True:
-        for key in _keys(click.getchar()):
+        for key in keys.split_keys(click.getchar()):
             try:
                 if key in ("q", "\x1b"):
                     raise KeyboardInterrupt
@@ -68,16 +65,11 @@ def _centre(ask: Ask, step: int) -> tuple[int, dict[str, Any] | None]:
                 if key in ("+", "=", "-"):
                     step = max(0, min(len(_STEPS_ARCSEC) - 1, step + (-1 if key == "-" else 1)))
                     print(f"Step {format_small(_STEPS_ARCSEC[step])}")
-                elif direction := len(key) > 1 and _DIRECTIONS.get(_WINDOWS_ARROWS.get(key[-1], key[-1])):
+                elif direction := keys.arrow(key):
                     right, up = (sense * _STEPS_ARCSEC[step] for sense in direction)
                     ask("shift", right_arcsec=right, up_arcsec=up)
             except MountctlError as error:
                 print(printable(str(error)))
-
-
-def _keys(typed: str) -> list[str]:
-    """A held key delivers several presses at once."""
-    return re.findall(r"\x1b[\[O][A-D]|[\x00\xe0].|.", typed, re.DOTALL)
 
 
 @contextmanager

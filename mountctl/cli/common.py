@@ -64,6 +64,7 @@ def _speed(ctx: click.Context, param: click.Parameter, text: str | None) -> floa
 config_option = click.option("--config", metavar="FILE", callback=_load, help="The site and mount file.")
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, one object a line.")
 at_option = click.option("--at", metavar="TIME", help="ISO 8601, in the site's zone unless it gives one. Default: now.")
+start_option = click.option("--at", metavar="TIME", help="Start the simulator's clock at this time.")
 speed_option = click.option("--speed", metavar="X", callback=_speed, help="Run the simulator X times faster, or `max`.")
 source_option = click.option(
     "--source", "sources", metavar="FILE", multiple=True, type=Path, help="A file in which to look for the target."
@@ -86,6 +87,16 @@ def print_rows(rows: Mapping[str, str], indent: int = 2) -> None:
     width = max(map(len, rows), default=0)
     for label, value in rows.items():
         print(printable(f"{'':{indent}}{label:{width}}  {value}"))
+
+
+@contextmanager
+def only_warnings() -> Iterator[None]:
+    logger = logging.getLogger("mountctl")
+    logger.setLevel(logging.WARNING)
+    try:
+        yield
+    finally:
+        logger.setLevel(logging.INFO)
 
 
 class Interruption(threading.Event):

@@ -17,7 +17,7 @@ from mountctl.files import open_log, write_atomically
 
 @click.command(cls=common.Command)
 @click.option("--listen", metavar="ADDRESS:PORT", help="In place of daemon.listen. Port 0 takes any free one.")
-@click.option("--at", metavar="TIME", help="Start the simulator's clock at this time.")
+@common.start_option
 @common.speed_option
 @common.trace_option
 @common.json_option

@@ -82,6 +82,10 @@ def describe(status: Status, zone: tzinfo) -> dict[str, str]:
     if status.error_arcsec is not None:
         true = "" if status.true_error_arcsec is None else f"   (true error {format_small(status.true_error_arcsec)})"
         rows["Error"] = format_small(status.error_arcsec) + true
+    if status.time_shift_s is not None:
+        rows["Shift"] = (
+            f"{status.time_shift_s:+.2f} s (left, right)   {status.cross_track_arcsec:+.0f}″ across (up, down)"
+        )
     if status.slew_progress is not None:
         done = round(status.slew_progress * 30)
         rows["Slew"] = f"{'█' * done}{'░' * (30 - done)} {status.slew_progress:.0%}"

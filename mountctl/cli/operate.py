@@ -12,6 +12,7 @@ from mountctl.api.arguments import library_for
 from mountctl.api.tracking import clock_for, see_through
 from mountctl.assembly import build_controller
 from mountctl.cli import common, display, remote
+from mountctl.clock import Clock
 from mountctl.config import Config
 from mountctl.control import orders
 from mountctl.control.controller import Controller
@@ -25,11 +26,11 @@ log = logging.getLogger(__name__)
 
 @contextmanager
 def own_controller(
-    config: Config, trace: Path | None, *, read_only: bool = False, stop_first: bool = False
+    config: Config, trace: Path | None, *, read_only: bool = False, stop_first: bool = False, clock: Clock | None = None
 ) -> Iterator[Controller]:
     with ExitStack() as stack:
         controller = build_controller(
-            config, clock_for(config), stack.enter_context(open_log(trace)) if trace else None
+            config, clock or clock_for(config), stack.enter_context(open_log(trace)) if trace else None
         )
         stack.callback(controller.connection.close)
         try:

@@ -1,15 +1,25 @@
 import logging
-from contextlib import closing
+import queue
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import click
 
-from mountctl.api import tracking
-from mountctl.cli import common, display, remote
+from mountctl.api import night, tracking
+from mountctl.api.arguments import library_for, time_from
+from mountctl.cli import common, display, keys, remote
+from mountctl.cli.operate import own_controller
 from mountctl.config import Config
+from mountctl.config.plan import is_plan, read_plan
+from mountctl.control.status import Status
+from mountctl.daemon.client import Client
 from mountctl.errors import InputError
 from mountctl.pointing.geometry import PierSide
 from mountctl.sky.times import parse_duration
+
+# What one press of an arrow key does during a satellite's pass.
+_TIME_STEP_S, _CROSS_STEP_ARCSEC = 0.05, 60
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +33,7 @@ log = logging.getLogger(__name__)
 @click.option("--log", "log_file", metavar="FILE", type=Path, help="Add every status to a CSV file.")
 @click.option("--detach", is_flag=True, help="Give the order to the daemon and return at once.")
 @common.trace_option
-@click.option("--at", metavar="TIME", help="Start the simulator's clock at this time.")
+@common.start_option
 @common.speed_option
 @common.json_option
 @common.config_option
@@ -41,22 +51,33 @@ def track(
     as_json: bool,
     config: Config,
 ) -> None:
-    """Slew to a target and follow it until Ctrl-C.
+    """Slew to a target and follow it until Ctrl-C; or run a plan file.
+
+    During a satellite's pass, the left and right arrows shift its time, and up and down move across its track.
 
     \b
     Examples:
       mountctl track jupiter
       mountctl track "5h34m32s +22°00′52″" --duration 600 --log crab.csv
       mountctl track "az 120 alt 30"
+      mountctl track iss --source stations.tle --wait
       mountctl track moon --at 2027-01-20T22:00 --speed 60
     """
     duration_s = None if duration is None else parse_duration(duration)
     # A time or a speed asks for a simulator of this command's own.
     client = None if at or speed else remote.daemon_for(config, trace, sources)
+    has_plan = is_plan(target)
+    if has_plan and (duration or pier_side or detach):
+        raise InputError(
+            "A plan gives its own times, and runs from here. Leave out --duration, --pier-side and --detach."
+        )
     if detach and not client:
         raise InputError("--detach leaves the work to a daemon, and none is running. Start `mountctl daemon` first.")
+    shifts: queue.SimpleQueue[tuple[float, float]] = queue.SimpleQueue()
     with common.stop_on_signals() as stop:
-        if client:
+        if has_plan:
+            statuses = _run_plan(Path(target), config, sources, client, (at, speed), trace, stop)
+        elif client:
             accepted = client.order("track", target=target, duration_s=duration_s, wait=wait, pier_side=pier_side)
             if detach:
                 display.show_once(accepted, config.site.timezone, as_json=as_json)
@@ -75,7 +96,42 @@ def track(
                 speed=speed,
                 trace=trace,
                 stop=stop,
+                shifts=shifts,
             )
         with closing(statuses):
-            shown = display.logged(statuses, log_file) if log_file else statuses
-            display.show(shown, config.site.timezone, as_json=as_json)
+            steered = _steered(statuses, remote.pass_shifter(client) if client else shifts.put)
+            display.show(
+                display.logged(steered, log_file) if log_file else steered, config.site.timezone, as_json=as_json
+            )
+
+
+def _steered(statuses: Iterable[Status], shift: Callable[[tuple[float, float]], None]) -> Iterator[Status]:
+    with keys.arrows_pressed() as pressed:
+        for status in statuses:
+            for right, up in pressed():
+                if status.time_shift_s is not None:
+                    shift((right * _TIME_STEP_S, up * _CROSS_STEP_ARCSEC))
+            yield status
+
+
+def _run_plan(
+    path: Path,
+    config: Config,
+    sources: tuple[Path, ...],
+    client: Client | None,
+    simulated: tuple[str | None, float | None],
+    trace: Path | None,
+    stop: common.Interruption,
+) -> night.Statuses:
+    slots, problems = read_plan(path, config.site.timezone, time_from(simulated[0], config.site)), list[str]()
+    with ExitStack() as stack:
+        operator: night.Operator
+        if client:
+            operator = remote.RemoteOperator(client, stop)
+        else:
+            controller = stack.enter_context(
+                own_controller(config, trace, clock=tracking.clock_for(config, *simulated))
+            )
+            operator = night.OwnOperator(controller, library_for(config, sources), slots, stop)
+        yield from night.run_plan(operator, slots, stop, problems)
+    night.raise_if_any(problems)

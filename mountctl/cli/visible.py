@@ -5,12 +5,14 @@ import click
 
 from mountctl.api import visibility
 from mountctl.api.arguments import day_from, library_for
+from mountctl.api.passes import passes_of
 from mountctl.cli import common
 from mountctl.config import Config
 from mountctl.errors import printable
 from mountctl.sky.place import observe
 from mountctl.targets.library import Library
 from mountctl.targets.planets import THE_SUN
+from mountctl.targets.satellites import Satellite
 
 _KINDS = {"rises_and_sets": "rises and sets", "circumpolar": "is up all day", "never_rises": "does not rise"}
 
@@ -22,7 +24,7 @@ _KINDS = {"rises_and_sets": "rises and sets", "circumpolar": "is up all day", "n
 @common.json_option
 @common.config_option
 def visible(target: str, day: str | None, sources: tuple[Path, ...], as_json: bool, config: Config) -> None:
-    """Print when a target rises, culminates and sets; or, with no target, what is up tonight.
+    """Print when a target rises and sets, or a satellite's passes; or, with no target, what is up tonight.
 
     \b
     Examples:
@@ -33,7 +35,11 @@ def visible(target: str, day: str | None, sources: tuple[Path, ...], as_json: bo
     if not target:
         _print_tonight(config, library, when, as_json=as_json)
         return
-    seen = visibility.visibility_of(library.find(target), config.site, when)
+    found = library.find(target)
+    if isinstance(found, Satellite) and found.has_passes:
+        _print_passes(found, config, when, as_json=as_json)
+        return
+    seen = visibility.visibility_of(found, config.site, when)
     if as_json:
         common.print_json(seen._asdict())
         return
@@ -71,3 +77,21 @@ def _print_tonight(config: Config, library: Library, day: date, *, as_json: bool
         magnitude = "" if row.magnitude is None else f"{row.magnitude:.1f}"
         times = f"{row.start:%H:%M}  {row.best:%H:%M}  {row.end:%H:%M}"
         print(printable(f"{row.target:34.34} {row.description:26.26} {magnitude:>5}  {times}  {row.max_alt_deg:7.0f}°"))
+
+
+def _print_passes(satellite: Satellite, config: Config, day: date, *, as_json: bool) -> None:
+    found = passes_of(satellite, config.site, day)
+    if not as_json:
+        print(
+            printable(
+                f"{satellite.name} has {len(found)} passes at {config.site} on {day}; times in {config.site.timezone}"
+            )
+        )
+        print("Rises     Highest   Sets      Altitude  Azimuths      Light")
+    for one in found:
+        if as_json:
+            common.print_json(one._asdict())
+        else:
+            light = "sunlit in a dark sky" if one.visible else "sunlit in a bright sky" if one.sunlit else "in shadow"
+            angles = f"{one.max_alt_deg:7.1f}°  {one.rise_az_deg:3.0f}° to {one.set_az_deg:3.0f}°"
+            print(f"{one.rise:%H:%M:%S}  {one.transit:%H:%M:%S}  {one.set:%H:%M:%S}  {angles}  {light}")

@@ -1,6 +1,6 @@
 """Where the axes should be at any moment to follow a target."""
 
-from math import isnan
+from math import cos, hypot, isnan, radians
 from typing import NamedTuple
 
 from mountctl.pointing.geometry import Axes
@@ -39,6 +39,8 @@ class Course:
         self.target = target
         self.trajectory = Trajectory(target, site)
         self.offset = Offset()
+        #: For a satellite: how far ahead of its elements it is, and how far to the left of its track.
+        self.time_shift_s = self.cross_track_deg = 0.0
         self._drift, self._drift_from = Offset(), 0.0
 
     @property
@@ -56,12 +58,16 @@ class Course:
 
     def sky_at(self, time: float) -> tuple[float, float]:
         """Airless hour angle and declination; NaN where the target has no position."""
-        ha, dec, _, _ = self.trajectory.at(time)
+        ha, dec, ha_rate, dec_rate = self.trajectory.at(time + self.time_shift_s)
+        if self.cross_track_deg:
+            shrink = cos(radians(dec))
+            step = self.cross_track_deg / hypot(ha_rate * shrink, dec_rate)
+            ha, dec = ha - step * dec_rate / shrink, dec + step * ha_rate * shrink
         elapsed = time - self._drift_from
         return ha - self.offset.ra - self._drift.ra * elapsed, dec + self.offset.dec + self._drift.dec * elapsed
 
     def is_known(self, time: float) -> bool:
-        return not isnan(self.trajectory.at(time)[1])
+        return not isnan(self.trajectory.at(time + self.time_shift_s)[1])
 
     def demand(self, time: float, pointing: Pointing, near: Axes) -> Demand:
         axes = pointing.axes_for(*self.sky_at(time), near)

@@ -47,7 +47,7 @@ class Itinerary:
         return stint.start - self._slew_s(stint.poses[0]) - _AMBUSH_LEAD_S * self._passes
 
     def choose(self, side: PierSide | None = None, after: Stint | None = None) -> Stint | None:
-        """The stint to make for now: for a satellite the longest; else the soonest, and then the best pose."""
+        """The stint to make for now: the soonest, in the best pose; for a satellite, what gives most of the pass."""
         rig, now = self._rig, self._rig.clock.now()
         options = []
         for stint in self.stints:
@@ -60,7 +60,11 @@ class Itinerary:
                 # Staying put beats a slew. On a German mount, so does a counterweight that is not above the tube.
                 awkward = rig.geometry.type == "german" and not 0 <= pose.first <= 180
                 lasts = -round(stint.end / 60), rig.fix.axes.travel_to(pose)
-                rank = (round(time - stint.end),) if self._passes else (max(stint.start, now), not is_there, awkward)
+                rank = (
+                    (-round(self._seconds_in_view(stint, time)),)
+                    if self._passes
+                    else (max(stint.start, now), not is_there, awkward)
+                )
                 options.append(((*rank, *lasts), stint))
         return min(options, key=lambda option: option[0])[1] if options else None
 
@@ -92,6 +96,14 @@ class Itinerary:
         obstacle = Planner(rig, self._course).obstacle(now, rig.fix.axes)
         stint.end, stint.ended_by = now, obstacle or Limit.FIRST_AXIS.value
         return Itinerary(rig, self._course, [stint, *stints]), stint
+
+    def _seconds_in_view(self, stint: Stint, start: float) -> float:
+        """Of this stint, and of the best one that the mount could catch after it."""
+        later = [0.0]
+        for other in self.stints:
+            slew_s = self._rig.gotos.duration_s(stint.poses[-1], other.poses[-1]) + _AMBUSH_LEAD_S
+            later.append(other.end - max(other.start, stint.end + slew_s))
+        return stint.end - start + max(later)
 
     def _first_after(self, stint: Stint) -> Stint | None:
         return next((other for other in self.stints if other.end > stint.end + _WORTHWHILE_S), None)

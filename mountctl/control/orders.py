@@ -173,6 +173,16 @@ def shift(controller: Controller, right_deg: float, up_deg: float) -> None:
     controller.hurry()
 
 
+def shift_pass(controller: Controller, time_s: float, cross_track_deg: float) -> None:
+    """Take the satellite to be further ahead of its elements, and further to the left of its track."""
+    tracking = controller.tracking
+    if not (tracking and tracking.course.target.has_passes):
+        raise SafetyError("No satellite is being tracked. Give the mount one first.")
+    tracking.course.time_shift_s += time_s
+    tracking.course.cross_track_deg += cross_track_deg
+    tracking.replan()
+
+
 def guide(controller: Controller, ra_s: float, dec_s: float) -> float:
     """A guide pulse. Returns the seconds until it is done."""
     rig = _standing(controller)

@@ -77,7 +77,9 @@ def _openings(rig: Rig, course: Course, start: float, days: float) -> Iterator[f
         was_clear = bool(clear[-1])
 
 
-def explain(rig: Rig, course: Course, time: float, next_time: float | None, days: float) -> NotObservable:
+def explain(
+    rig: Rig, course: Course, time: float, next_time: float | None, days: float, *, may_wait: bool = True
+) -> NotObservable:
     """The refusal for a target that cannot be followed now."""
     name, limits = course.target.name, rig.installation.limits
     planner = Planner(rig, course)
@@ -103,4 +105,6 @@ def explain(rig: Rig, course: Course, time: float, next_time: float | None, days
         reach = f"{days:g} days" if course.target.smooth_all_day else "days"
         return NotObservable(reason, f"It does not come within the limits in the next {reach}: choose another target.")
     when = format_local(next_time, rig.site.timezone)
-    return NotObservable(reason, f"It comes within the limits at {when}; add --wait to start then.", next_time)
+    return NotObservable(
+        reason, f"It comes within the limits at {when}{'; add --wait to start then' * may_wait}.", next_time
+    )

@@ -18,7 +18,7 @@ NO_POSITION = "the end of its positions"
 TOO_FAST = "the mount's top speed"
 # The plan keeps a little inside each limit, so that the guard has no cause to act.
 _INSETS_DEG = tuple(0.8 if limit is Limit.SUN else 0.02 for limit in LIMITS)
-_LEAD_S = 1.5
+_LEAD_S = 2.0
 _LONG_STRIDE = 8
 _KEYHOLE_DEG_S = 0.2
 

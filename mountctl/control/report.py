@@ -22,6 +22,7 @@ def describe(rig: Rig, tracking: Tracking | None, witness: Witness | None) -> St
     angle = parallactic_angle(ha, dec, latitude)
     turning = wrap180(parallactic_angle(ha + SIDEREAL_RATE_DEG_S, dec, latitude) - angle) * 3600
     name = error = true_error = event = offset = None
+    passing = tracking.course if tracking and tracking.course.target.has_passes else None
     if tracking:
         course = tracking.course
         name, event = course.target.name, tracking.next_event()
@@ -48,6 +49,8 @@ def describe(rig: Rig, tracking: Tracking | None, witness: Witness | None) -> St
         parallactic_angle_deg=angle,
         field_rotation_deg_h=turning if rig.geometry.type == "altaz" else 0.0,
         offset_arcsec=offset,
+        time_shift_s=passing.time_shift_s if passing else None,
+        cross_track_arcsec=passing.cross_track_deg * 3600 if passing else None,
         mount_tracking=fix.reading.state.tracking,
         moving_by_hand=rig.moving_by_hand,
         connected=True,

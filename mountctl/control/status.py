@@ -30,6 +30,8 @@ class Status(NamedTuple):
     parallactic_angle_deg: float | None = None
     field_rotation_deg_h: float | None = None
     offset_arcsec: tuple[float, float] | None = None  #: nudges adopted so far, in RA (no cos Dec) and Dec
+    time_shift_s: float | None = None  #: for a satellite
+    cross_track_arcsec: float | None = None
     mount_tracking: bool | None = None
     moving_by_hand: bool = False
     connected: bool = False

@@ -63,7 +63,7 @@ class Tracking:
         rig, target, options, now = self.rig, self.course.target, self.options, self.rig.clock.now()
         if target is THE_SUN and rig.installation.limits.sun_avoidance_deg:
             raise SafetyError("The Sun is off limits. With a solar filter fitted, set limits.sun_avoidance_deg to 0.")
-        if not options.wait and not self.course.is_known(now):
+        if not self.course.is_known(now) and (target.has_passes or not options.wait):
             raise InputError(target.why_missing(now))
         orientation_table().warn_if_stale(now)
         for stints in outlook.windows(rig, self.course, now, options.search_days):
@@ -71,6 +71,8 @@ class Tracking:
             stint = itinerary.choose(options.side)
             if stint is None or itinerary.last_end - max(stint.start, now) < options.at_least_s:
                 continue
+            if stint.start >= options.until:
+                raise outlook.explain(rig, self.course, now, stint.start, options.search_days, may_wait=False)
             choose_follower(rig, self.course, stint)
             is_soon = stint.start - now < _SHORT_WAIT_S and (target.has_passes or itinerary.is_in_view(now))
             if stint.start > now and not (options.wait or is_soon):

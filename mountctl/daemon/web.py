@@ -5,13 +5,12 @@ import json
 from collections.abc import AsyncIterator
 from importlib import resources
 from math import inf
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 from fastapi import Depends, FastAPI, Query, Request
 from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse, StreamingResponse
 from fastapi.staticfiles import StaticFiles
-from pydantic import BaseModel, ConfigDict, Field
 
 from mountctl import __version__
 from mountctl.assembly import identity
@@ -19,60 +18,16 @@ from mountctl.control import orders
 from mountctl.control.alignment import save_and_refit
 from mountctl.control.controller import Controller
 from mountctl.control.tracking import TrackOptions
-from mountctl.daemon import aligning
+from mountctl.daemon import aligning, bodies
 from mountctl.daemon.service import Service
 from mountctl.daemon.views import Views
 from mountctl.errors import MountctlError, printable
+from mountctl.sky.times import parse_time
 
 _HTTP_STATUS = {2: 400, 3: 409, 4: 503}
 _HOLD_S = 0.7
 _DIRECTIONS = {"west": (0, 1), "east": (0, -1), "north": (1, 1), "south": (1, -1)}
 Json = dict[str, Any]
-
-
-class Body(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
-
-
-class Named(Body):
-    target: str = Field(min_length=1, max_length=200, description="A name or coordinates; never a file.")
-
-
-class Track(Named):
-    duration_s: float | None = Field(None, ge=0, description="From arrival on the target.")
-    wait: bool = False
-    pier_side: Literal["east", "west"] | None = None
-
-
-class Sync(Named):
-    force: bool = False
-    add_point: bool | None = Field(None, description="Add a point to the model. Default: pointing.sync_adds_point.")
-
-
-class Shift(Body):
-    right_arcsec: float = Field(0, ge=-7200, le=7200, description="West, or in azimuth.")
-    up_arcsec: float = Field(0, ge=-7200, le=7200, description="North, or in altitude.")
-
-
-class NextStar(Body):
-    skip: list[str] = Field([], max_length=1000)
-
-
-class Remove(Body):
-    number: int = Field(ge=1)
-
-
-class Move(Body):
-    direction: Literal["north", "south", "east", "west"] = Field(description="On alt-az: up, down, left and right.")
-    rate_deg_s: float = Field(ge=0, le=2, description="0 ends the move.")
-
-
-class Heartbeat(Body):
-    within_s: float = Field(ge=0, le=86400, description="0 withdraws the promise.")
-
-
-class Doctor(Body):
-    fix: bool = False
 
 
 async def _who(request: Request) -> str:
@@ -140,11 +95,14 @@ def _add_reads(app: FastAPI, service: Service) -> None:
 
 def _add_orders(app: FastAPI, service: Service) -> None:
     @app.post("/api/track")
-    async def track(body: Track, by: Who) -> Json:
+    async def track(body: bodies.Track, by: Who) -> Json:
         """Slew to a target and follow it. Every order replies with the status."""
         since = service.stops
         target = await asyncio.to_thread(service.library.find, body.target, may_be_file=False)
-        options = TrackOptions(inf if body.duration_s is None else body.duration_s, wait=body.wait, side=body.pier_side)
+        until = parse_time(body.until, service.config.site.timezone) if body.until else inf
+        options = TrackOptions(
+            inf if body.duration_s is None else body.duration_s, until, wait=body.wait, side=body.pier_side
+        )
         await service.order(lambda controller: orders.track(controller, target, options, by), since=since)
         return service.status.as_json()
 
@@ -165,7 +123,7 @@ def _add_orders(app: FastAPI, service: Service) -> None:
         return service.status.as_json()
 
     @app.post("/api/sync")
-    async def sync(body: Sync) -> Json:
+    async def sync(body: bodies.Sync) -> Json:
         """Declare that the tube is on a target."""
         target = await asyncio.to_thread(service.library.find, body.target, may_be_file=False)
         adds = service.config.pointing.sync_adds_point if body.add_point is None else body.add_point
@@ -173,20 +131,28 @@ def _add_orders(app: FastAPI, service: Service) -> None:
         return service.status.as_json()
 
     @app.post("/api/move")
-    async def move(body: Move, by: Who) -> Json:
+    async def move(body: bodies.Move, by: Who) -> Json:
         """Move by hand for 0.7 s. Repeat it to keep moving."""
         axis, sense = _DIRECTIONS[body.direction]
         await service.order(lambda controller: orders.move(controller, axis, sense * body.rate_deg_s, by, _HOLD_S))
         return service.status.as_json()
 
+    @app.post("/api/shift-pass")
+    async def shift_pass(body: bodies.ShiftPass) -> Json:
+        """Move further along and across a satellite's track."""
+        await service.order(
+            lambda controller: orders.shift_pass(controller, body.time_s, body.cross_track_arcsec / 3600)
+        )
+        return service.status.as_json()
+
     @app.post("/api/heartbeat")
-    async def heartbeat(body: Heartbeat) -> Json:
+    async def heartbeat(body: bodies.Heartbeat) -> Json:
         """Promise another heartbeat within so many seconds. If none comes, the mount is parked."""
         service.expect_heartbeat(body.within_s)
         return service.status.as_json()
 
     @app.post("/api/doctor")
-    async def doctor(body: Doctor) -> Json:
+    async def doctor(body: bodies.Doctor) -> Json:
         """The report of `mountctl doctor`."""
         return await service.order(lambda controller: orders.examine(controller, fix=body.fix))
 
@@ -200,12 +166,12 @@ def _add_alignment(app: FastAPI, service: Service) -> None:
         return aligning.summary(store)
 
     @app.post("/api/align/next")
-    async def next_star(body: NextStar, by: Who) -> Json:
+    async def next_star(body: bodies.NextStar, by: Who) -> Json:
         """Slew to the bright star that would help the model most."""
         return await service.order(lambda controller: aligning.next_star(controller, by, body.skip))
 
     @app.post("/api/shift")
-    async def shift(body: Shift, by: Who) -> Json:
+    async def shift(body: bodies.Shift, by: Who) -> Json:
         """Aim off the target by a further amount."""
         await service.order(lambda controller: aligning.shift(controller, by, body.right_arcsec, body.up_arcsec))
         return service.status.as_json()
@@ -216,7 +182,7 @@ def _add_alignment(app: FastAPI, service: Service) -> None:
         return await service.order(lambda controller: aligning.add(controller, by))
 
     @app.post("/api/align/remove")
-    async def remove(body: Remove) -> Json:
+    async def remove(body: bodies.Remove) -> Json:
         def without(controller: Controller) -> Json:
             save_and_refit(
                 store, store.without_point(body.number), service.config.site.longitude_deg, controller.rig.mount.product

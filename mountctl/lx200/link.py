@@ -24,7 +24,7 @@ class Link:
         self._port = port
         self._byte_s = 10 / baud
         self._trace = trace
-        self._line_free_at = 0.0
+        self._line_free_at = self._one_way_s = 0.0
 
     def send(self, command: str) -> None:
         """A command that has no reply."""
@@ -67,6 +67,10 @@ class Link:
             self.drain()
             return None
 
+    def delay_s(self, length: int) -> float:
+        """How long from now until a command of so many bytes would take effect, by the line's measured delay."""
+        return max(0.0, self._line_free_at - self.clock.monotonic()) + length * self._byte_s + self._one_way_s
+
     def drain(self, quiet_s: float = _QUIET_S) -> bytes:
         """Read until the line falls quiet."""
         received = b""
@@ -105,6 +109,7 @@ class Link:
         share = (sending_s + waiting_s / 2) / (sending_s + waiting_s + receiving_s)
         self.sampled_at = self.clock.now() - (end - start) * (1 - share)
         self._line_free_at = end
+        self._one_way_s += 0.1 * (min(waiting_s / 2, 0.1) - self._one_way_s)
         if reply.shape is not Shape.STRING:  # nothing marks the end, so see whether more follows
             received += self._read(3 * self._byte_s)
         return received

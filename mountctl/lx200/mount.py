@@ -91,6 +91,7 @@ class Mount:
     longitude_is_signed = False
     decimals = 0
     max_pulse_s = 9.999
+    move_bytes = len(":RA0.000000#:Mw#")
 
     def __init__(self, link: Link, product: str, version: str, configured_type: MountType | None) -> None:
         self.link = link

@@ -37,7 +37,7 @@ def corrections_arcsec(target: Target, site: Site, time: float) -> dict[str, flo
 def _where_it_is_now(target: Target, observer: Observer, vector: Array) -> Array:
     """The light that leaves the target now arrives one light time later: look then, and step back to here."""
     distance = float(np.linalg.norm(vector))
-    if distance > FAR_AU / 1e8:
+    if distance > FAR_AU / 1e8 or target.description == "satellite":  # neither is given any light time
         return vector
     later = Observer(observer.site, observer.times + distance / LIGHT_AU_DAY * DAY_S)
     sight = target.sight(later)

@@ -7,7 +7,7 @@ import numpy as np
 from mountctl.sky.times import DAY_S
 from mountctl.sky.vectors import Array
 
-_NODES = 18  # enough for one full turn of the Earth
+_NODES = 24  # enough for the Moon's parallax through one turn of the Earth
 _TOLERANCE = 5e-9  # 0.001″, on the components of a unit vector
 _ANGLES = np.pi * (np.arange(_NODES) + 0.5) / _NODES
 _TO_COEFFICIENTS = np.cos(np.outer(np.arange(_NODES), _ANGLES)) * 2 / _NODES

@@ -62,13 +62,13 @@ class Listing:
 class Damage:
     """Warns of the lines of a file that are skipped, without flooding the screen."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, unit: str = "line") -> None:
+        self._path, self._unit = path, unit
         self._count = 0
 
     def skip(self, line_number: int, reason: object) -> None:
         self._count += 1
         if self._count <= _WARNINGS_PER_FILE:
-            log.warning("%s, line %d is skipped: %s", self._path, line_number, reason)
+            log.warning("%s, %s %d is skipped: %s", self._path, self._unit, line_number, reason)
         elif self._count == _WARNINGS_PER_FILE + 1:
-            log.warning("%s has more damaged lines, from line %d on. Get a fresh copy.", self._path, line_number)
+            log.warning("%s has more damage, from %s %d on. Get a fresh copy.", self._path, self._unit, line_number)

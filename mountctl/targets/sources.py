@@ -7,7 +7,7 @@ from pathlib import Path
 from mountctl.errors import InputError
 from mountctl.files import MEGABYTE, open_text, read_text
 from mountctl.sky.site import Site
-from mountctl.targets import horizons, mpc
+from mountctl.targets import horizons, mpc, satellite_files
 from mountctl.targets.horizons_observer import read_observer_table
 from mountctl.targets.names import Listing, Source
 from mountctl.targets.stars import read_list
@@ -18,9 +18,11 @@ _LOOKALIKES = {
     r"\A\s*<(!doctype html|html)": "a web page; download the data itself",
     r"Minor Planet Ephemeris Service": "an ephemeris from the MPC, not its elements",
     r"^\s*:\s*(EQUAT|ALTAZ|NODA)|raJNowM": "a pointing run, for `mountctl model fit`",
+    r"^[\s-]*target *:": "a plan, for `mountctl rehearse` or `mountctl track`",
     r"^site:": "a config file, for --config",
     r"^time,state,target": "a tracking log, for `mountctl plot error`",
     r"\A(\s*(#.*|[-+\d.]+[ \t,;]+[-+\d.]+)\n)+\s*[-+\d. \t]*\Z": "a horizon, for limits.horizon_file",
+    r"^.*\bra\b.*[,;\t]": "a list with no whole row",
     r"\A\s*[\[{]": "JSON of another kind",
     r"\A\s*\Z": "empty",
 }
@@ -37,7 +39,7 @@ def read_source(path: Path, site: Site, read_yaml: Callable[[Path], Listing]) ->
         guesses = (kind for sign, kind in _LOOKALIKES.items() if re.search(sign, head[:20_000], re.M | re.I))
         raise InputError(
             f"{path} holds no targets: it seems to be {next(guesses, 'text of no known kind')}. A source is an MPC "
-            "element file, a Horizons table, a YAML orbit, or a CSV list with the columns name, ra and dec."
+            "element file, a Horizons table, TLE, OMM, a YAML orbit, or a CSV list with the columns name, ra and dec."
         )
     return listing
 
@@ -54,4 +56,8 @@ def _read(text: str, path: Path, site: Site) -> Listing:
         return Listing([read_observer_table(report, site)])
     if mpc.COMET_LINE.search(head) or mpc.ASTEROID_LINE.search(head):
         return mpc.read_elements(text, path, comets=not mpc.ASTEROID_LINE.search(head))
+    if satellite_files.OMM_FIELD.search(head):
+        return satellite_files.read_omm(text, path)
+    if satellite_files.TLE_LINE.search(head):
+        return satellite_files.read_tle(text, path)
     return read_list(text, path)

@@ -80,7 +80,7 @@ async function refreshSky() {
   try {
     const [info, sky] = await Promise.all([call("info"), call("sky")]);
     drawSky(info, sky);
-    labelPad(info.mount?.type);
+    labelPad(info.mount?.type, latest);
     byId("site").textContent = `${info.mount?.product ?? "No mount"} at ${info.site.name}`;
   } catch {
     // The banner already tells of a lost connection.

@@ -4,7 +4,9 @@ import { byId, order } from "./common.js";
 
 const REPEAT_MS = 150;
 const buttons = [...document.querySelectorAll("#pad button")];
+const PASS_STEPS = { north: { cross_track_arcsec: 60 }, south: { cross_track_arcsec: -60 }, east: { time_s: -0.05 }, west: { time_s: 0.05 } };
 let held = null;
+let isPass = false;
 
 async function press(button) {
   if (held) return;
@@ -15,10 +17,11 @@ async function press(button) {
   // One request at a time, so that the one that ends the move is the last to arrive.
   while (held === hold && isAccepted) {
     const pause = new Promise((resolve) => setTimeout((hold.wake = resolve), REPEAT_MS));
-    isAccepted = await order("move", { direction, rate_deg_s: Number(byId("rate").value) });
+    const rate_deg_s = Number(byId("rate").value);
+    isAccepted = await (isPass ? order("shift-pass", PASS_STEPS[direction]) : order("move", { direction, rate_deg_s }));
     await pause;
   }
-  if (isAccepted) await order("move", { direction, rate_deg_s: 0 });
+  if (isAccepted && !isPass) await order("move", { direction, rate_deg_s: 0 });
 }
 
 export function release() {
@@ -27,8 +30,11 @@ export function release() {
   held = null;
 }
 
-export function labelPad(mountType) {
-  const labels = mountType === "altaz" ? ["Up", "Left", "Right", "Down"] : ["N", "E", "W", "S"];
+/** During a satellite's pass, the pad moves along and across its track. */
+export function labelPad(mountType, status) {
+  isPass = (status?.time_shift_s ?? null) !== null;
+  const ordinary = mountType === "altaz" ? ["Up", "Left", "Right", "Down"] : ["N", "E", "W", "S"];
+  const labels = isPass ? ["Its left", "Behind", "Ahead", "Its right"] : ordinary;
   buttons.forEach((button, i) => (button.textContent = labels[i]));
 }
 

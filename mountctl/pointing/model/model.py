@@ -58,10 +58,17 @@ class PointingModel:
         wanted_first, wanted_second = math.radians(perfect.first), math.radians(perfect.second)
         side = math.copysign(1, math.cos(wanted_second))
         wanted = tube = _vector(wanted_first, wanted_second, math)
-        for _ in range(4 if self._tf or self._tx else 0):
+        for _ in range(20 if self._tf or self._tx else 0):
             drooped = self._droop(tube, math)
-            tube = tube[0] + wanted[0] - drooped[0], tube[1] + wanted[1] - drooped[1], tube[2] + wanted[2] - drooped[2]
-        x, y, z = (component / math.hypot(*tube) for component in tube)
+            if math.dist(drooped, wanted) < 1e-13:
+                break
+            tube = _unit(
+                tube[0] + wanted[0] - drooped[0],
+                tube[1] + wanted[1] - drooped[1],
+                tube[2] + wanted[2] - drooped[2],
+                math,
+            )
+        x, y, z = tube
         y, z = _turn(y, z, -self._ma, math)
         x, z = _turn(x, z, -self._me, math)
         bearing = math.atan2(side * y, side * x)
@@ -119,8 +126,12 @@ class PointingModel:
         sine = x * self._cos_lat + z * self._sin_lat
         size = self._tf + self._tx * 2 / (sine + _LOWEST_SINE + abs(sine - _LOWEST_SINE))
         x, y, z = x - size * (self._cos_lat - sine * x), y + size * sine * y, z - size * (self._sin_lat - sine * z)
-        length = xp.sqrt(x * x + y * y + z * z)
-        return x / length, y / length, z / length
+        return _unit(x, y, z, xp)
+
+
+def _unit(x: Any, y: Any, z: Any, xp: Any) -> Vector:
+    length = xp.sqrt(x * x + y * y + z * z)
+    return x / length, y / length, z / length
 
 
 def _vector(first: Any, second: Any, xp: Any) -> Vector:

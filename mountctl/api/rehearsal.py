@@ -1,0 +1,127 @@
+"""A night run through the real controller against a simulated copy of the user's mount. No port is opened."""
+
+import os
+import threading
+from dataclasses import dataclass, replace
+from datetime import datetime
+from itertools import groupby
+from math import inf, sqrt
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from mountctl.api.arguments import Sources, When, Where, config_from, library_for, time_from
+from mountctl.api.night import OwnOperator, run_plan
+from mountctl.assembly import simulated_controller, simulated_mount
+from mountctl.clock import SimulatedClock
+from mountctl.config import Config
+from mountctl.config.plan import Slot, is_plan, read_plan
+from mountctl.config.schema import PointingSettings
+from mountctl.control.status import Status
+from mountctl.errors import InputError
+from mountctl.sky.events import crossings
+from mountctl.sky.place import observe
+from mountctl.sky.site import Site
+from mountctl.sky.times import DAY_S, to_datetime
+from mountctl.targets.planets import THE_SUN
+
+_LONGEST_S = 3 * DAY_S
+_OPEN_ENDED_S = 12 * 3600
+_SUN_EVENTS = {-0.83: ("sunrise", "sunset"), -18: ("darkness ends", "darkness begins")}
+
+
+class Event(NamedTuple):
+    """A line of `mountctl rehearse --json`."""
+
+    time: datetime
+    event: str  #: slew, flip, unwind, wait, track, park, stop, idle or sun
+    target: str | None = None
+    duration_s: float = 0.0
+    note: str | None = None
+    error_arcsec: float | None = None  #: expected true RMS, while tracking
+
+
+@dataclass(frozen=True)
+class Rehearsal:
+    timeline: list[Event]
+    problems: list[str]  #: empty if the plan can be done
+    statuses: list[Status]
+
+
+def rehearse(
+    target: str | Path, *, at: When = None, duration_s: float | None = None, config: Where = None, sources: Sources = ()
+) -> Rehearsal:
+    """Rehearse one target, or a plan file. A target with no duration is followed until it sets, or for 12 hours."""
+    settings = config_from(config)
+    start = time_from(at, settings.site)
+    if is_plan(str(target)):
+        slots = read_plan(Path(target), settings.site.timezone, start)
+        start = slots[0].start - 1 if slots[0].start else start
+    elif duration_s is None:
+        slots = [Slot(str(target))]
+    else:
+        slots = [
+            Slot(str(target), duration_s=duration_s) if at is None else Slot(str(target), start, start + duration_s)
+        ]
+    if max(time for slot in slots for time in (start, slot.start or 0, slot.end) if time < inf) > start + _LONGEST_S:
+        raise InputError("A rehearsal may span three days at most. Split the plan.")
+    statuses, problems = _run(settings, sources, slots, start)
+    timeline = sorted(
+        [*_mount_events(statuses, settings.site), *_sun_events(statuses, settings.site)], key=lambda e: e.time
+    )
+    return Rehearsal(timeline, problems, statuses)
+
+
+def _run(config: Config, sources: Sources, slots: list[Slot], start: float) -> tuple[list[Status], list[str]]:
+    # The copy is a straight mount, so it must not be given the real one's pointing model.
+    nowhere = Path(os.devnull) / "none"
+    copy = replace(config, simulator=None, pointing=PointingSettings(nowhere, nowhere))
+    clock, stop = SimulatedClock(start), threading.Event()
+    controller = simulated_controller(copy, simulated_mount(copy, clock), clock)
+    operator = OwnOperator(controller, library_for(config, sources), slots, stop)
+    controller.connect()
+    statuses, problems, tracked_s = [controller.status], list[str](), 0.0
+    for status in run_plan(operator, slots, stop, problems):
+        is_last_and_endless = slots[-1].end == slots[-1].duration_s == inf and operator.slot is slots[-1]
+        tracked_s += (status.time - statuses[-1].time) * (is_last_and_endless and status.state == "tracking")
+        statuses.append(status)
+        if tracked_s > _OPEN_ENDED_S or status.time > start + _LONGEST_S:
+            stop.set()
+    return statuses, problems
+
+
+def _mount_events(statuses: list[Status], site: Site) -> list[Event]:
+    events, before = list[Event](), statuses[0]
+    for (state, target), group in groupby(statuses[1:], lambda status: (status.state, status.target)):
+        spell = list(group)
+        first, last = spell[0], spell[-1]
+        was_due = before.next_event if before.state == "tracking" and (before.next_event_s or 0) < 3 else None
+        kind = {"slewing": "unwind" if was_due == "unwind" else "slew", "flipping": "flip"}.get(state)
+        kind = kind or {
+            "waiting": "wait",
+            "tracking": "track",
+            "parking": "park",
+            "parked": "idle",
+            "idle": "idle",
+        }.get(state, "stop")
+        note, error = was_due if kind in ("wait", "stop") else None, None
+        if kind == "track":
+            error = sqrt(np.mean([(status.true_error_arcsec or 0) ** 2 for status in spell]))
+            side = f", pier side {first.pier_side}" if first.pier_side else ""
+            note = f"altitude {first.alt_deg:.0f}° to {last.alt_deg:.0f}°{side}"
+        is_aftermath = kind == "stop" and events and events[-1].event == "stop"
+        if not is_aftermath and (kind != "idle" or len(spell) > 2):
+            moment = to_datetime(round(first.time), site.timezone)
+            events.append(Event(moment, kind, target, last.time - first.time, note or last.message, error))
+        before = last
+    return events
+
+
+def _sun_events(statuses: list[Status], site: Site) -> list[Event]:
+    sampled, events = observe(THE_SUN, site, np.arange(statuses[0].time, statuses[-1].time + 60, 60)), []
+    for altitude, names in _SUN_EVENTS.items():
+        found = crossings(THE_SUN, site, sampled, lambda at: at.airless_alt_deg - altitude)  # noqa: B023 - used at once
+        for name, times in zip(names, found, strict=True):
+            events += [Event(to_datetime(round(time), site.timezone), "sun", note=name) for time in times]
+    return events

@@ -1,0 +1,56 @@
+"""What each order of the HTTP API takes."""
+
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+
+class Body(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class Named(Body):
+    target: str = Field(min_length=1, max_length=200, description="A name or coordinates; never a file.")
+
+
+class Track(Named):
+    duration_s: float | None = Field(None, ge=0, description="From arrival on the target.")
+    until: str | None = Field(None, max_length=40, description="An ISO 8601 time at which to stop.")
+    wait: bool = False
+    pier_side: Literal["east", "west"] | None = None
+
+
+class Sync(Named):
+    force: bool = False
+    add_point: bool | None = Field(None, description="Add a point to the model. Default: pointing.sync_adds_point.")
+
+
+class Shift(Body):
+    right_arcsec: float = Field(0, ge=-7200, le=7200, description="West, or in azimuth.")
+    up_arcsec: float = Field(0, ge=-7200, le=7200, description="North, or in altitude.")
+
+
+class ShiftPass(Body):
+    time_s: float = Field(0, ge=-60, le=60, description="Positive if the satellite is early.")
+    cross_track_arcsec: float = Field(0, ge=-7200, le=7200, description="To the left of its direction of travel.")
+
+
+class NextStar(Body):
+    skip: list[str] = Field([], max_length=1000)
+
+
+class Remove(Body):
+    number: int = Field(ge=1)
+
+
+class Move(Body):
+    direction: Literal["north", "south", "east", "west"] = Field(description="On alt-az: up, down, left and right.")
+    rate_deg_s: float = Field(ge=0, le=2, description="0 ends the move.")
+
+
+class Heartbeat(Body):
+    within_s: float = Field(ge=0, le=86400, description="0 withdraws the promise.")
+
+
+class Doctor(Body):
+    fix: bool = False

@@ -1,0 +1,87 @@
+from pathlib import Path
+
+import pytest
+
+from tests.commands import run, write_config
+from tests.daemon.rig import running
+
+PLAN = """
+- {target: jupiter, start: 2026-01-03T00:25, end: "1:10"}
+- {target: hamal, start: "01:15", duration: 20m}
+- {target: capella, duration: 60}
+- {target: park}
+"""
+REAL_PORT = "mount: {port: ./no-such-port, dialect: onstep}\nlimits: {past_meridian_deg: 2}"
+
+
+def test_a_plan_is_rehearsed_without_opening_the_port():
+    write_config(rest=REAL_PORT)
+    Path("night.yaml").write_text(PLAN.replace("20m", "5m"))
+    result = run("rehearse", "night.yaml", "--json", "--plot", "night.png")
+    assert result.code == 0, result.err
+    events = [(row["event"], row["target"]) for row in result.rows if row["event"] not in ("stop", "idle")]
+    assert events == [
+        *((event, "Jupiter") for event in ("slew", "track", "flip", "track")),
+        *((event, name) for name in ("Hamal", "Capella") for event in ("slew", "track")),
+        ("park", None),
+    ]
+    assert all(row["error_arcsec"] < 0.5 for row in result.rows if row["event"] == "track")
+    assert Path("night.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize(
+    ("words", "code", "shown"),
+    [
+        ("sirius --at 2026-01-03T02:30", 0, "stop at the lower altitude limit"),
+        ("sirius --at 2026-01-03T03:00 --duration 2h", 3, "has reached the lower altitude limit"),
+        ("jupiter --at 2026-01-02T18:00 --duration 20m", 0, "wait"),
+        ("jupiter --at 2026-01-02T12:00 --duration 1h", 3, "below your horizon"),
+        ("vega --at 2026-01-03T07:30 --duration 20m", 0, "sunrise"),
+        ("sun --duration 1h", 3, "solar filter"),
+        ("sirus", 2, "Sirius"),
+    ],
+)
+def test_one_target(words, code, shown):
+    write_config(rest=REAL_PORT)
+    result = run("rehearse", *words.split())
+    assert result.code == code
+    assert shown in result.out + result.err
+
+
+def test_an_unwind_is_shown():
+    write_config(rest="mount: {type: altaz}\nlimits: {azimuth_range_deg: [-185, 185]}")
+    assert "unwind" in run("rehearse", "jupiter", "--at", "2026-01-03T00:20", "--duration", "40m").out
+
+
+def test_the_same_plan_runs_for_real_and_goes_on_past_a_slot_that_fails():
+    write_config()
+    Path("night.yaml").write_text(
+        "- {target: canopus, duration: 5}\n- {target: capella, duration: 5}\n- target: park\n"
+    )
+    own = run("track", "night.yaml", "--at", "2026-01-03T00:00", "--speed", "max", "--json")
+    run("unpark")
+    with running() as daemon:
+        write_config(rest=f"daemon: {{listen: '{daemon.addresses['web']}'}}")
+        remote = run("track", "night.yaml", "--json")
+    for result in (own, remote):
+        assert (result.code, result.rows[-1]["state"]) == (3, "parked")
+        assert ("tracking", "Capella") in {(row["state"], row["target"]) for row in result.rows}
+        assert "canopus: Canopus is" in result.err
+
+
+@pytest.mark.parametrize(
+    ("plan", "message"),
+    [
+        (
+            "- {target: moon, start: 2026-01-02T22:00}\n- {target: mars, start: 2026-01-02T21:00}",
+            "line 2: start is before",
+        ),
+        ("- {target: moon, duraton: 5}", "Did you mean duration"),
+        ("- {target: moon, start: '25:00'}", "not a time"),
+    ],
+)
+def test_a_bad_plan(plan, message):
+    Path("night.yaml").write_text(plan)
+    result = run("rehearse", "night.yaml")
+    assert result.code == 2
+    assert message in result.err
