@@ -1,7 +1,7 @@
 """mountctl beside PyEphem, Skyfield and astropy, on the same work in the same run: python -m benchmarks.speed
 
-Each error is the largest distance on the sky, in airless azimuth and altitude, from Skyfield with the same ephemeris and
-Earth orientation. For the tracking loop's call it is from our own full computation, in hour angle and declination.
+Each error is the largest distance on the sky, in airless azimuth and altitude, from Skyfield with the same ephemeris
+and Earth orientation. For the tracking loop's call it is from our own full computation.
 """
 
 import platform
@@ -142,9 +142,7 @@ def a_rehearsal():
             1,
             lambda config=config: mountctl.rehearse("jupiter", at="2026-01-02T19:00Z", duration_s=36000, config=config),
         )
-        print(
-            f"Rehearsing 10 hours, {dialect} {kind}: {seconds:.1f} s, {36000 / seconds:,.0f} times faster than the night"
-        )
+        print(f"Rehearsing 10 hours, {dialect} {kind}: {seconds:.1f} s, {36000 / seconds:,.0f} × the night")
 
 
 if __name__ == "__main__":

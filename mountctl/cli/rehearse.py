@@ -10,6 +10,7 @@ from mountctl.cli.plot import check_plot_file
 from mountctl.config import Config
 from mountctl.errors import printable
 from mountctl.sky.times import format_duration, parse_duration
+from mountctl.targets.names import short_name
 
 log = logging.getLogger(__name__)
 
@@ -54,7 +55,7 @@ def rehearse(
             continue
         length = format_duration(event.duration_s) if event.duration_s > 2 else ""
         note = (event.note or "") + ("" if event.error_arcsec is None else f", error {event.error_arcsec:.1f}″ RMS")
-        what = f"{event.event:6}  {event.target or '':22.22}  {length:>11}  {note}"
+        what = f"{event.event:6}  {short_name(event.target or ''):16}  {length:>11}  {note}"
         print(printable(f"{event.time:%a %d %b %H:%M:%S %Z}  {what}".rstrip()))
     if plot:
         from mountctl.plots import canvas

@@ -8,6 +8,7 @@ from mountctl.config import Config
 from mountctl.plots import canvas
 from mountctl.sky.place import observe
 from mountctl.sky.times import to_datetime
+from mountctl.targets.names import short_name
 from mountctl.targets.planets import THE_SUN
 
 _COLOURS = {"tracking": "#1b7f3b", "slewing": "#e08e0b", "flipping": "crimson", "waiting": "#7b5ea7"}
@@ -54,7 +55,7 @@ def night(rehearsal: Rehearsal, config: Config) -> Figure:
     tracks = [event for event in rehearsal.timeline if event.event == "track"]
     for event, before in zip(tracks, [None, *tracks], strict=False):
         if not before or before.target != event.target:
-            height.text(event.time, 91, str(event.target)[:18], fontsize=8)  # type: ignore[arg-type]
+            height.text(event.time, 91, short_name(str(event.target)), fontsize=8)  # type: ignore[arg-type]
     height.set(ylabel="Altitude (°)", ylim=(0, 98))
     axis.set(ylabel="Azimuth axis (°)" if config.mount.type == "altaz" else "Hour-angle axis (°)")
     error.set(ylabel="Expected error (″)", xlabel=f"Time ({config.site.timezone})", ylim=(0, None))

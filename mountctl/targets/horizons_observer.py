@@ -66,7 +66,11 @@ class _Columns:
         return angles
 
     def number(self, line: str, index: int | None) -> float:
-        return math.nan if index is None or "n.a." in self.cell(line, index) else float(self.cell(line, index))
+        if index is None or "n.a." in self.cell(line, index):
+            return math.nan
+        if not abs(value := float(self.cell(line, index))) < 1e12:
+            raise ValueError("out of range")
+        return value
 
 
 def read_observer_table(report: Report, site: Site) -> TabulatedTarget:

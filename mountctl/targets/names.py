@@ -21,6 +21,11 @@ def key(name: str) -> str:
     return re.sub(r"^([a-z]*)0+(?=\d)", r"\1", plain)
 
 
+def short_name(name: str) -> str:
+    """Without what follows in brackets."""
+    return name.partition(" (")[0]
+
+
 def keys_of(name: str) -> set[str]:
     """The keys of a full name such as `1 Ceres (A801 AA)`, `12P/Pons-Brooks` or `C/2020 F3 (NEOWISE)`."""
     parts = [name]

@@ -89,7 +89,7 @@ def _tle_entries(text: str) -> Iterator[_Entry]:
 
 
 def _tle_problem(line: str, layout: re.Pattern[str]) -> str:
-    if not (line.isascii() and layout.fullmatch(line)):
+    if not (line.isascii() and line.isprintable() and layout.fullmatch(line)):
         return "its columns are not those of a TLE."
     total = sum(int(c) if c.isdigit() else c == "-" for c in line[:68])
     return "" if total % 10 == int(line[68]) else "its checksum is wrong."

@@ -1,5 +1,7 @@
 """Following the ISS."""
 
+from itertools import pairwise
+
 import pytest
 
 from mountctl.control import orders
@@ -20,7 +22,7 @@ def bench_for(kind, site, personality="onstep", **more):
 
 
 def tracked_s(statuses):
-    return sum(b.time - a.time for a, b in zip(statuses, statuses[1:], strict=False) if a.state == "tracking")  # noqa: RUF007
+    return sum(b.time - a.time for a, b in pairwise(statuses) if a.state == "tracking")
 
 
 @pytest.mark.parametrize("kind", ["german", "fork", "altaz"])
@@ -28,7 +30,7 @@ def test_a_pass_to_55_degrees(kind):
     bench = bench_for(kind, SITE_55)
     referee = Referee(bench)
     statuses = bench.track(find("iss", "stations_2024.tle")).run()
-    print(kind, bench.states, bench.true_rms(), tracked_s(statuses))
+    print(f"{bench.true_rms():.1f}″ RMS over {tracked_s(statuses):.0f} s")
     assert (bench.controller.error, referee.fouls) == (None, set())
     assert max(status.alt_deg for status in statuses if status.state == "tracking") == pytest.approx(55, abs=1)
     assert bench.true_rms() < 10

@@ -1,0 +1,59 @@
+"""The manual's examples run, and it covers what there is."""
+
+import doctest
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import mountctl
+from mountctl.cli.main import COMMANDS
+from tests.commands import run
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", ROOT / "firmware_protocol.md", *sorted((ROOT / "docs").glob("*.md"))]
+MANUAL = "\n".join(page.read_text() for page in PAGES)
+
+
+def blocks(text, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", text, re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/tracking.md", "docs/planning.md"])
+def test_the_commands_run(name):
+    text = (ROOT / name).read_text()
+    Path("night.yaml").write_text("".join(blocks(text, "yaml")))
+    lines = [line for block in blocks(text, "sh") for line in block.splitlines() if line.startswith("mountctl")]
+    assert lines
+    for line in lines:
+        result = run(*shlex.split(line, comments=True)[1:])
+        assert result.code == 0, (line, result.err)
+
+
+def test_the_python_runs():
+    result = doctest.testfile(str(ROOT / "docs/library.md"), module_relative=False, encoding="utf-8")
+    assert result.attempted > 0 == result.failed
+
+
+def test_the_files_shown_can_be_read():
+    targets = (ROOT / "docs/targets.md").read_text()
+    for language, name in (("csv", "T CrB"), ("yaml", "My comet")):
+        Path("example").write_text(blocks(targets, language)[0])
+        assert mountctl.where("example").target == name
+    Path("mountctl.yaml").write_text(
+        "site: {latitude: 1, longitude: 1}\n" + blocks((ROOT / "docs/daemon.md").read_text(), "yaml")[0]
+    )
+    assert mountctl.load_config().daemon.alpaca.discovery
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    assert [link for link in re.findall(r"\]\(([^)#]+)", page.read_text()) if not (page.parent / link).exists()] == []
+
+
+def test_every_command_and_status_key_is_described():
+    assert [name for name in COMMANDS if not re.search(rf"`(mountctl )?{name}\b", MANUAL)] == []
+    assert [key for key in mountctl.Status._fields if f"`{key}`" not in MANUAL] == []
+    assert all(run(name, "--help").code == 0 for name in COMMANDS)
+    assert all(getattr(mountctl, name) for name in mountctl.__all__)
