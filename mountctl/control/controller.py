@@ -166,14 +166,8 @@ class Controller:
         self._next_tick_at = started + period_s
         return self._publish()
 
-    def accept_clock(self) -> None:
-        """The clock has been moved on purpose."""
-        self._clock_offset = self.clock.now() - self.clock.monotonic()
-        if self._rig:
-            self._rig.monitor.forget()
-
     def _work(self, rig: Rig) -> float:
-        self._check_clock()
+        self._check_clock(rig)
         rig.look()
         self._heard_at = self.clock.monotonic()
         if self._job or rig.mount.can.switches_tracking or not rig.fix.is_still:  # else there is nothing to stop
@@ -187,11 +181,11 @@ class Controller:
         self._remember(rig)
         return min(period_s, FAST_TICK_S) if rig.moving_by_hand or not rig.fix.is_still else period_s
 
-    def _check_clock(self) -> None:
+    def _check_clock(self, rig: Rig) -> None:
         offset = self.clock.now() - self.clock.monotonic()
         step, self._clock_offset = offset - self._clock_offset, offset
         if abs(step) > _CLOCK_STEP_S:
-            self.accept_clock()
+            rig.monitor.forget()
             if self._job:
                 raise ClockFault(
                     f"Clock fault: this computer's clock jumped by {step:+.0f} s, so the mount was stopped. "

@@ -65,8 +65,8 @@ class TenMicron(Firmware):
             "GRPRS": "1010.0#",
         }.get(name, "0#")
 
-    @command(r"SC(\d\d)(\d\d)-(\d\d)-(\d\d)")
-    def set_iso_date(self, century: str, year: str, month: str, day: str) -> str | None:
+    @command(r"SC20(\d\d)-(\d\d)-(\d\d)")
+    def set_iso_date(self, year: str, month: str, day: str) -> str | None:
         return self.set_date(month, day, year)
 
     def set_date(self, month: str, day: str, year: str) -> str | None:
