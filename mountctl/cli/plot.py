@@ -79,6 +79,11 @@ def plot(
         if not 0 < count <= _MOST_DAYS:
             raise InputError("--to must be after --from, by 100 years at most.")
         found, days = library_for(config, sources).find(target), [first + timedelta(n) for n in range(count + 1)]
+        if found.description == "satellite":
+            raise InputError(
+                f"{found.name} is a satellite, which moves too fast for a plot with one point a day. "
+                "Use `mountctl visible` or `mountctl plot sky`, with --date."
+            )
         if kind == "clock":
             figure = yearly.at_clock_time(found, config, days, _clock_time(clock_time), south=south)
         else:

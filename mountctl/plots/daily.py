@@ -14,6 +14,7 @@ from mountctl.api.visibility import local_time
 from mountctl.config import Config
 from mountctl.errors import InputError
 from mountctl.plots import canvas
+from mountctl.sky.events import crossings
 from mountctl.sky.place import Places, Target, observe
 from mountctl.sky.times import to_datetime
 from mountctl.sky.vectors import Array
@@ -63,7 +64,8 @@ def sky_chart(target: Target, config: Config, days: list[date], *, south: bool) 
 
 def _titles(target: Target, config: Config, days: list[date]) -> tuple[str, str]:
     when = f"on {days[0]}" if len(days) == 1 else f"on {len(days)} dates"
-    return f"{target.name} {when}, with the hours in {config.site.timezone}", str(config.site)
+    marks = "the start of each pass" if target.has_passes else "the hours"
+    return f"{target.name} {when}, with {marks} in {config.site.timezone}", str(config.site)
 
 
 def _draw_days(panel: Axes, target: Target, config: Config, days: list[date], project: Projection) -> float:
@@ -86,17 +88,37 @@ def _draw_days(panel: Axes, target: Target, config: Config, days: list[date], pr
             else:
                 panel.plot(x, y, _STYLES[index], color=date_colour, label=str(day) if index == 2 else None)
                 panel.plot([], [], _STYLES[index], color="0.3", label=name)
-        if not target.has_passes:
-            _mark_hours(
-                panel, place, config, project, "0.1" if len(days) == 1 else date_colour, 1 + 2 * (len(days) > 1)
-            )
+        mark_colour = "0.1" if len(days) == 1 else date_colour
+        if target.has_passes:
+            _mark_passes(panel, target, place, config, project, mark_colour)
+        else:
+            _mark_hours(panel, place, config, project, mark_colour, 1 + 2 * (len(days) > 1))
     return lowest
 
 
 def _mark_hours(panel: Axes, place: Places, config: Config, project: Projection, colour: object, every: int) -> None:
     for index in range(0, len(place.time) - 1, 60 * every):
-        (x,), (y,) = project(place.az_deg[index : index + 1], place.alt_deg[index : index + 1])
-        if np.isfinite(y):
-            label = f"{to_datetime(place.time[index], config.site.timezone).hour}h"
-            panel.plot(x, y, "o", ms=3.5, color=colour)
-            panel.annotate(label, (x, y), (0, 6), textcoords="offset points", ha="center", fontsize=8, color=colour)
+        _mark(panel, place, index, project, colour, f"{to_datetime(place.time[index], config.site.timezone).hour}h")
+
+
+def _mark_passes(
+    panel: Axes, target: Target, place: Places, config: Config, project: Projection, colour: object
+) -> None:
+    for rise in crossings(target, config.site, place, lambda at: at.alt_deg)[0]:
+        label = f"{to_datetime(round(rise), config.site.timezone):%H:%M}"
+        _mark(panel, place, int(np.searchsorted(place.time, rise)), project, colour, label, upright=True)
+
+
+def _mark(
+    panel: Axes, place: Places, index: int, project: Projection, colour: object, label: str, *, upright: bool = False
+) -> None:
+    """Labels crowd along the horizon unless they stand `upright` on it."""
+    (x,), (y,) = project(place.az_deg[index : index + 1], place.alt_deg[index : index + 1])
+    if not np.isfinite(y):
+        return
+    panel.plot(x, y, "o", ms=3.5, color=colour)
+    text = panel.annotate(label, (x, y), (0, 6), textcoords="offset points", ha="center", fontsize=8, color=colour)
+    if upright:
+        zenithward = x - np.pi / 2 if isinstance(panel, PolarAxes) else np.pi / 2
+        text.xyann = 17 * np.cos(zenithward), 17 * np.sin(zenithward)
+        text.set(va="center", rotation=90 - (90 - np.degrees(zenithward)) % 180)

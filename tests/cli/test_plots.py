@@ -5,6 +5,7 @@ import pytest
 
 from mountctl.plots.canvas import unjoined
 from tests.commands import run
+from tests.support import data
 
 
 @pytest.mark.parametrize(
@@ -37,3 +38,14 @@ def test_png_is_the_default_and_other_formats_are_refused():
     assert run("plot", "day", "sun").code == 0
     assert Path("day.png").read_bytes().startswith(b"\x89PNG")
     assert run("plot", "day", "sun", "-o", "notes.txt").code == 2
+
+
+def test_a_satellite_is_plotted_by_the_day_with_the_start_of_each_pass():
+    iss = "iss", "--source", data("satellites/stations_2024.tle"), "--date", "2024-05-09"
+    for kind in ("clock", "hours", "height", "radec"):
+        refused = run("plot", kind, *iss)
+        assert (refused.code, "plot sky" in refused.err) == (2, True)
+    starts = [line[:5] for line in run("visible", *iss).out.splitlines()[2:]]
+    assert run("plot", "day", *iss, "-o", "figure.svg").code == 0
+    assert starts
+    assert [start for start in starts if f"<!-- {start} -->" not in Path("figure.svg").read_text()] == []
