@@ -4,6 +4,7 @@ Left to itself, PyYAML turns 45:24:28 into 163468, 011 into 9 and `off` into fal
 """
 
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -102,7 +103,9 @@ class Node:
             raise self.error(f": {error}") from None
 
     def number(self, low: float, high: float, parse: Callable[[str], float] = parse_number) -> float:
-        value = self.parsed(parse)
+        value, text = self.parsed(parse), self.text()
+        if re.fullmatch(r"\+?[1-9]\d{0,2},\d{3}", text) and low <= (whole := int(text.replace(",", ""))) <= high:
+            raise self.error(f"{text} is ambiguous: it may mean {whole} or {value:g}. Write it without the comma.")
         if not low <= value <= high:
             raise self.error(f"{value:g} is out of range. Give a value from {low:g} to {high:g}.")
         return value

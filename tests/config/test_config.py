@@ -42,6 +42,8 @@ def test_a_file_as_people_save_it(content):
         ("site: {latitude: 1, longitude: 1}\nmount: {type: germen}", "line 2: mount.type.*Did you mean german"),
         ("site: {latitude: 1, longitude: 1}\nlimits: {min_altitude_deg: nan}", "line 2: limits.min_altitude_deg"),
         ("site: {latitude: 1, longitude: 1}\nversion: 2", "Upgrade"),
+        ("site:\n  elevation_m: 1,200", "line 2: site.elevation_m 1,200 is ambiguous: it may mean 1200 or 1.2"),
+        ("mount:\n  baud: 9,600", "mount.baud 9,600 is ambiguous"),
         ("mount: {port: /dev/ttyUSB0}", "needs `site`"),
         ("site: [", "line 1: this is not valid YAML"),
         ("", "needs `site`"),
@@ -68,6 +70,11 @@ def test_an_error_names_the_file_line_key_and_remedy(text, message):
 def test_a_reversed_longitude_draws_a_warning(longitude, zone, warns, caplog):
     load_config(write_config(longitude=longitude, timezone=zone))
     assert ("sign reversed" in caplog.text) == warns
+
+
+def test_a_comma_is_decimal_where_it_cannot_mark_thousands():
+    site = load_config(write_config("45,408", "1,200", elevation_m="12,5", temperature_c="1,250")).site
+    assert (site.latitude_deg, site.longitude_deg, site.elevation_m) == pytest.approx((45.408, 1.2, 12.5))
 
 
 def test_the_order_in_which_files_are_found(monkeypatch):
