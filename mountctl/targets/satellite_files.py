@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 
 from sgp4.api import WGS72, Satrec
 
-from mountctl.errors import InputError
+from mountctl.errors import InputError, quoted
 from mountctl.files import parse_number, read_table
 from mountctl.sky.place import Target
 from mountctl.sky.times import DAY_S, parse_time
@@ -121,18 +121,29 @@ def _xml_records(text: str) -> list[dict[str, str]]:
 
 def _omm_entry(line: int, fields: Mapping[str, str]) -> _Entry:
     name = fields.get("objectname", "").strip()
-    number = fields.get("noradcatid", "").strip() or name
+    number = re.sub(r"[.,]0*$", "", fields.get("noradcatid", "").strip()) or name  # a spreadsheet may write 25544.0
     try:
-        epoch_days = (parse_time(fields["epoch"], UTC) - _SGP4_EPOCH_POSIX) / DAY_S
+        epoch_days = (_omm_value(fields, "EPOCH") - _SGP4_EPOCH_POSIX) / DAY_S
         drag, eccentricity, revolutions = (
-            parse_number(fields[field]) for field in ("bstar", "eccentricity", "meanmotion")
+            _omm_value(fields, column) for column in ("BSTAR", "ECCENTRICITY", "MEAN_MOTION")
         )
-        angles = ("argofpericenter", "inclination", "meananomaly", "raofascnode")
-        argument, inclination, anomaly, node = (math.radians(parse_number(fields[field])) for field in angles)
-    except (KeyError, InputError):
-        return _Entry(line, name, number, "it is not a whole set of elements.")
+        angles = ("ARG_OF_PERICENTER", "INCLINATION", "MEAN_ANOMALY", "RA_OF_ASC_NODE")
+        argument, inclination, anomaly, node = (math.radians(_omm_value(fields, column)) for column in angles)
+    except InputError as error:
+        return _Entry(line, name, number, str(error) if fields else "its cells do not match the header.")
     if not (0 <= eccentricity < 1 and 0.01 < revolutions < 20 and abs(drag) < 100 and abs(epoch_days) < 1e5):
         return _Entry(line, name, number, "these are not the elements of an Earth orbit.")
     elements, motion = Satrec(), revolutions * 2 * math.pi / 1440
     elements.sgp4init(WGS72, "i", 0, epoch_days, drag, 0, 0, eccentricity, argument, inclination, anomaly, motion, node)
     return _Entry(line, name, number, elements)
+
+
+def _omm_value(fields: Mapping[str, str], column: str) -> float:
+    text = fields.get(column.lower().replace("_", ""), "").strip()
+    if not text:
+        raise InputError(f"it has no {column}.")
+    try:
+        return parse_time(text, UTC) if column == "EPOCH" else parse_number(text)
+    except InputError:
+        kind = "a time like 2024-05-09T08:48:19.9; a spreadsheet may have rewritten it"
+        raise InputError(f"its {column}, {quoted(text)}, is not {kind if column == 'EPOCH' else 'a number'}.") from None

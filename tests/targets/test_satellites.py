@@ -93,3 +93,17 @@ def test_old_elements_a_decayed_orbit_and_a_bad_checksum(caplog):
     with pytest.raises(InputError, match="line 3: its checksum is wrong"):
         mountctl.where("iss", "2024-05-10", sources=["typo.tle"])
     assert mountctl.where("tiangong", "2024-05-10", sources=["typo.tle"]).target == "CSS (TIANHE)"
+
+
+def test_omm_that_has_been_through_a_spreadsheet():
+    def where(old, new):
+        Path("saved.csv").write_text(data("satellites/stations_2024.csv").read_text().replace(old, new))
+        return mountctl.where("25544", "2024-05-10", sources=["saved.csv"])
+
+    assert where(",25544,", ",25544.0,").target == "ISS (ZARYA)"
+    with pytest.raises(InputError, match="line 2: its EPOCH, '09/05/2024 08:48', is not a time"):
+        where("2024-05-09T08:48:19.938816", "09/05/2024 08:48")
+    with pytest.raises(InputError, match="its INCLINATION, '#VALUE!', is not a number"):
+        where("51.6381", "#VALUE!")
+    with pytest.raises(InputError, match="it has no INCLINATION"):
+        where("51.6381", "")
