@@ -16,6 +16,7 @@ _SELECT = (
     "SELECT name, ra, dec, coalesce(vmag, bmag), messier, commonnames, typedesc "
     "FROM objects JOIN objTypes USING (type) WHERE ra IS NOT NULL AND "
 )
+_MISSING_NAMES = {"NGC5457": "Pinwheel Galaxy"}
 
 
 def _query(condition: str, *values: str) -> list[tuple[Star, list[str]]]:
@@ -25,6 +26,7 @@ def _query(condition: str, *values: str) -> list[tuple[Star, list[str]]]:
         rows = connection.execute(_SELECT + condition, values).fetchall()
     found = []
     for name, ra, dec, magnitude, messier, common, kind in rows:
+        common = common or _MISSING_NAMES.get(name, "")
         names = [re.sub(r"^(NGC|IC|Mel|M|B|C)0*(?=\d)", r"\1 ", name), *filter(None, common.split(","))]
         if messier and not names[0].startswith("M "):
             names.insert(0, f"M {int(messier)}")

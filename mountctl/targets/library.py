@@ -88,6 +88,8 @@ class Library:
         hint = did_you_mean(text, names[:20_000])
         if not hint and Path(text).suffix[1:].isalpha():
             hint = " Nor is there a file of that name."
+        if not hint and self._given:
+            hint = f" It is not in {' or '.join(map(str, self._given))}, nor in the catalogues."
         hint = hint or " For a comet, an asteroid or a satellite, add --source FILE."
         raise InputError(f"There is no target called {quoted(text)}.{hint}")
 

@@ -103,6 +103,8 @@ def _listed_target(cells: dict[str, str]) -> Target:
     if frame != "icrs":
         return FixedPoint(cells["name"], lon, lat, frame)
     pm_ra, pm_dec = (parse_number(cells[column] or "0") for column in ("pm_ra", "pm_dec"))
-    has_magnitude = any(c.isdigit() for c in cells["mag"])
-    magnitude = parse_number(cells["mag"]) if has_magnitude else math.nan
+    try:
+        magnitude = parse_number(cells["mag"])
+    except InputError:  # the object can be found without it
+        magnitude = math.nan
     return Star(cells["name"], lon, lat, magnitude, pm_ra, pm_dec, description="from your list")

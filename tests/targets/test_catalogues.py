@@ -22,6 +22,7 @@ def radec(name, at="2000-01-01T12:00Z", **more):
         (["ngc7000", "North America Nebula"], (314.82, 44.53)),
         (["IC 434"], (85.25, -2.45)),
         (["m45", "pleiades"], (56.87, 24.11)),
+        (["m101", "m102", "pinwheel galaxy"], (210.80, 54.35)),
         (["POLARIS", "hip 11767"], (37.955, 89.264)),
     ],
 )
@@ -56,6 +57,7 @@ def test_a_doubtful_name_lists_its_matches(name, listed):
     [
         "name,ra,dec\nMy star,05:30:00,-00:30:00\n",
         "Winter list\n\nName;RA (deg);Dec;Mag\nMy star;82,5;-0,5;n/a\n",
+        "name,ra,dec,mag\nMy star,82.5,-0.5,#DIV/0!\n",
         "object\tRA (h)\tDec\r\nMy star\t5.5\t-0°30′\r\n",
     ],
 )
@@ -70,3 +72,9 @@ def test_a_bad_row_is_skipped_with_its_line_number(caplog):
     assert radec("list.csv") == pytest.approx((1, 2))
     assert "line 3" in caplog.text
     assert "line 4" in caplog.text
+
+
+def test_an_unknown_name_names_the_file_that_was_searched():
+    Path("list.csv").write_text("name,ra,dec\nA,1,2\n")
+    with pytest.raises(InputError, match=r"It is not in list\.csv, nor in the catalogues\.$"):
+        mountctl.where("qqqq", sources=["list.csv"])
