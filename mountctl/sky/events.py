@@ -84,7 +84,13 @@ def passage(target: Target, site: Site, start: float, end: float) -> Passage:
         set_ = _first(sets, rise or start)
         hours_up = (set_ - rise) / 3600 if rise and set_ else hours_up
     transit = _first(uppers, rise if rise and rise > start - DAY_S else start)
-    return Passage(kind, rise, transit, set_, _first(lowers, start), hours_up)
+    lower_transit = _first(lowers, start)
+    if 2 * np.ptp(places.dec_deg[known]) > arc.highest_deg - arc.lowest_deg:
+        # Near a pole the change in declination outweighs the daily circle, and the meridian marks no extreme.
+        span = (places.time > rise - _STEP_S) & (places.time < set_ + _STEP_S) if rise and set_ else known
+        transit = float(places.time[span][np.nanargmax(places.alt_deg[span])])
+        lower_transit = float(places.time[known][np.argmin(places.alt_deg[known])])
+    return Passage(kind, rise, transit, set_, lower_transit, hours_up)
 
 
 def _first(times: Array, after: float) -> float | None:

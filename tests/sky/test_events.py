@@ -69,3 +69,10 @@ def test_ephem_includes_both_ends_in_every_format():
     assert float(first.split(",")[-2]) == pytest.approx((rows[0]["az_deg"] + 180) % 360)
     assert len(run(*words).out.splitlines()) == 6
     assert run(*words[:-1], "0s").code == 2
+
+
+def test_at_a_pole_the_moon_is_highest_and_lowest_at_the_ends_of_the_day():
+    site = Site(-90, 0)
+    seen = mountctl.visible("moon", "2026-12-21", config=site)
+    ends = [mountctl.where("moon", f"2026-12-{day}T00:00Z", config=site).alt_deg for day in (21, 22)]
+    assert [seen.min_alt_deg, seen.max_alt_deg] == pytest.approx(sorted(ends), abs=0.01)
