@@ -20,7 +20,7 @@ from mountctl.sky.angles import format_small
 #: Takes the name of one of the daemon's actions, and its arguments.
 Ask = Callable[..., dict[str, Any]]
 _STEPS_ARCSEC = (1, 3, 10, 30, 60, 180, 600, 1500)
-_HELP = "Arrows move the mount, + and - change the step, Enter adds the point, s skips the star, q stops and ends."
+_HELP = "Arrows move the mount; + and - change the step.\nEnter adds the point, s skips the star, q stops and ends."
 
 
 @click.command(cls=common.Command)
@@ -46,7 +46,8 @@ def align(stars: int, at: str | None, speed: float | None, config: Config) -> No
                 skipped.append(star)
                 if summary:
                     added, report = added + 1, summary["model"]
-                    print(f"Saved. The model fits {report['points']} points to {report['rms_arcsec']:.1f}″ RMS.")
+                    points = common.counted(report["points"], "point")
+                    print(f"Saved. The model fits {points} to {report['rms_arcsec']:.1f}″ RMS.")
     if report:
         print_report(report)
 

@@ -83,6 +83,10 @@ def _iso_time(moment: datetime) -> str:
     return format_utc(moment.timestamp())
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
 def print_rows(rows: Mapping[str, str], indent: int = 2) -> None:
     width = max(map(len, rows), default=0)
     for label, value in rows.items():

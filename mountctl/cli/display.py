@@ -12,7 +12,7 @@ from mountctl.cli import common
 from mountctl.control.status import Status
 from mountctl.errors import InputError, printable
 from mountctl.files import csv_text, open_log, open_text
-from mountctl.sky.angles import format_degrees, format_hours, format_small
+from mountctl.sky.angles import format_azimuth, format_degrees, format_hours, format_small
 from mountctl.sky.times import format_duration, format_local
 
 LOG_COLUMNS = (
@@ -76,7 +76,8 @@ def describe(status: Status, zone: tzinfo) -> dict[str, str]:
     if status.ra_deg is not None and status.dec_deg is not None:
         side = f"   pier side {status.pier_side}" if status.pier_side else ""
         rows["RA, Dec"] = f"{format_hours(status.ra_deg)}  {format_degrees(status.dec_deg)}{side}"
-        rows["Alt, az"] = f"{status.alt_deg:.3f}°  {status.az_deg:.3f}°"
+    if status.alt_deg is not None and status.az_deg is not None:
+        rows["Alt, az"] = f"{status.alt_deg:z.3f}°  {format_azimuth(status.az_deg, 3)}"
     if status.field_rotation_deg_h:
         rows["Field"] = f"angle {status.parallactic_angle_deg:+.1f}°, turning {status.field_rotation_deg_h:+.1f}°/h"
     if status.error_arcsec is not None:
@@ -95,8 +96,9 @@ def describe(status: Status, zone: tzinfo) -> dict[str, str]:
 
 
 def _line(status: Status, zone: tzinfo) -> str:
-    rows = describe(status, zone)
-    position = f"alt {status.alt_deg:6.2f}°  az {status.az_deg:6.2f}°" if status.alt_deg is not None else ""
+    rows, position = describe(status, zone), ""
+    if status.alt_deg is not None and status.az_deg is not None:
+        position = f"alt {status.alt_deg:z6.2f}°  az {format_azimuth(status.az_deg, 2):>7}"
     error = f"error {format_small(status.error_arcsec)}" if status.error_arcsec is not None else ""
     return printable(f"{rows['Time']}  {status.state:8}  {status.target or '-'}  {position}  {error}".rstrip())
 

@@ -12,7 +12,7 @@ from mountctl.cli import common
 from mountctl.config import Config
 from mountctl.errors import InputError, printable
 from mountctl.files import csv_text
-from mountctl.sky.angles import format_degrees, format_hours
+from mountctl.sky.angles import format_azimuth, format_degrees, format_hours
 from mountctl.sky.place import Target, observe_all
 from mountctl.sky.site import Site
 from mountctl.sky.times import format_local, format_utc
@@ -66,7 +66,8 @@ def ephem(
         for row in rows:
             print(
                 f"{format_local(row.time.timestamp(), config.site.timezone):25} {format_hours(row.ra_icrs_deg, 2):13} "
-                f"{format_degrees(row.dec_icrs_deg, 1):13} {row.ha_deg:9.3f}° {row.alt_deg:8.3f}° {row.az_deg:8.3f}°"
+                f"{format_degrees(row.dec_icrs_deg, 1):13} {row.ha_deg:z9.3f}° {row.alt_deg:z8.3f}° "
+                f"{format_azimuth(row.az_deg, 3):>9}"
             )
 
 

@@ -88,6 +88,8 @@ def points(as_json: bool, config: Config) -> None:
     """List the points gathered so far, each with its miss under the active model."""
     run, solution = _own_run(config), model_store(config).solution()
     misses = Problem(run.geometry, run.points).misses(solution.terms_arcsec if solution else {})
+    if not as_json:
+        print(f"{'No.':>3}  {'Time':24}  {'Target':30}  {'Miss':>9}")
     for number, (point, miss) in enumerate(zip(run.points, misses.tolist(), strict=True), 1):
         time, target = point.notes[:2]
         if as_json:
@@ -104,7 +106,7 @@ def remove(number: int, config: Config) -> None:
     store = model_store(config)
     solution, run = store.solution(), store.without_point(number)
     save_and_refit(store, run, config.site.longitude_deg, solution.product if solution else None)
-    print(f"Removed point {number}; {len(run.points)} remain.")
+    print(f"Removed point {number}; {len(run.points)} left.")
 
 
 @model.command()
@@ -145,7 +147,8 @@ def print_report(report: dict[str, Any], *, as_json: bool = False) -> None:
     for name, term in report["terms"].items():
         sigma = f"{term['sigma']:8.2f}″" if term["sigma"] else f"{'unknown':>9}"
         print(f"{name:8} {term['value']:+10.2f}″ {sigma}  {terms.cause(name, report['type'] == 'altaz')}")
-    print(f"Sky RMS {report['rms_arcsec']:.2f}″ on {report.get('points_used', report['points'])} points.")
+    used = common.counted(report.get("points_used", report["points"]), "point")
+    print(f"Sky RMS {report['rms_arcsec']:.2f}″ on {used}.")
     if expected := report.get("cross_validated_rms_arcsec"):
         print(f"Expect {expected:.2f}″ RMS on other stars (cross-validated, counting every point).")
     if report.get("outliers"):

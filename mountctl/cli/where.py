@@ -7,7 +7,7 @@ from mountctl.api.arguments import library_for
 from mountctl.cli import common
 from mountctl.config import Config
 from mountctl.errors import printable
-from mountctl.sky.angles import format_degrees, format_hours
+from mountctl.sky.angles import format_azimuth, format_degrees, format_hours
 from mountctl.sky.corrections import corrections_arcsec
 from mountctl.sky.times import format_local
 
@@ -40,8 +40,8 @@ def where(target: str, at: str | None, sources: tuple[Path, ...], explain: bool,
             "RA, Dec (J2000)": f"{format_hours(position.ra_icrs_deg, 2)}  {format_degrees(position.dec_icrs_deg, 1)}",
             "RA, Dec (of date)": f"{format_hours(position.ra_deg, 2)}  {format_degrees(position.dec_deg, 1)}",
             "Hour angle": f"{'+-'[position.ha_deg < 0]}{format_hours(abs(position.ha_deg))}",
-            "Altitude": f"{position.alt_deg:.4f}°{below}",
-            "Azimuth": f"{position.az_deg:.4f}°",
+            "Altitude": f"{position.alt_deg:z.4f}°{below}",
+            "Azimuth": format_azimuth(position.az_deg, 4),
             "Sidereal time": format_hours(position.lst_hours * 15),
         }
     )

@@ -90,6 +90,11 @@ def format_degrees(angle_deg: float, decimals: int = 0) -> str:
     return f"{sign}{whole:02}°{minutes:02}′{seconds}″"
 
 
+def format_azimuth(az_deg: float, decimals: int) -> str:
+    """Rounded before it is wrapped, so that north is never 360°."""
+    return f"{round(az_deg, decimals) % 360:.{decimals}f}°"
+
+
 def format_small(arcsec: float) -> str:
     """An error or offset, in whichever of ″, ′ and ° suits its size."""
     if abs(arcsec) < 100:
