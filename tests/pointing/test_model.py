@@ -170,6 +170,21 @@ def test_files_of_version_1_open():
         '{"version": 1, "type": "german", "latitude_deg": 45.0, "longitude_deg": 0.0, "product": null, "points": 1,'
         ' "rms_arcsec": 0.0, "terms": {"ID": {"value": 30.0, "sigma": null}}}'
     )
+    assert run("model", "points").out.split()[:4] == ["No.", "Time", "Target", "Miss"]
+    assert "on 1 point." in run("model", "show").out
     row = run("model", "points", "--json").row
     assert (row["target"], row["miss_arcsec"]) == ("Capella", pytest.approx(6))
-    assert "0 remain" in run("model", "remove", "1").out
+    assert "0 left" in run("model", "remove", "1").out
+
+
+@pytest.mark.parametrize(
+    ("kind", "term", "message"),
+    [
+        ("german", "IA", "is an alt-az model, and the mount is equatorial"),
+        ("altaz", "IH", "is an equatorial model, and the mount is alt-az"),
+    ],
+)
+def test_a_model_for_the_other_kind_of_mount_is_refused(kind, term, message):
+    write_config(rest=f"mount: {{type: {kind}}}")
+    Path("other.mod").write_text(f"Caption\nT 54 3.1 0 0\n  TF 1.0 0.5\n  {term} -292.0 2.1\nEND\n")
+    assert message in run("model", "import", "other.mod").err

@@ -122,6 +122,7 @@ def parse_mod(text: str, path: Path, geometry: Geometry) -> Solution:
     summary = next((i for i, (_, line) in enumerate(records[:4]) if re.match(r"[TS] +\d+ +[\d.,]+", line, re.I)), None)
     if summary is None or summary + 1 == len(records):
         raise InputError(f"{path} is not a TPOINT model. Save one from TPOINT with OUTMOD.")
+    _require_same_kind([line for _, line in records[summary + 1 :]], path, geometry.type == "altaz")
     values, sigmas, (number, line) = {}, {}, records[summary]
     try:
         points, rms = map(parse_number, line.split()[1:3])
@@ -132,6 +133,17 @@ def parse_mod(text: str, path: Path, geometry: Geometry) -> Solution:
     except InputError as error:
         raise InputError(f"{path}, line {number}: {error}") from None
     return Solution(geometry, values, sigmas, int(points), rms)
+
+
+def _require_same_kind(rows: list[str], path: Path, is_altaz: bool) -> None:
+    """The file does not say what kind of mount it is for, but its terms do."""
+    names = {name for row in rows for name in re.findall(r"^[&= ]*(\w+)", row.upper())}
+    own, other = (terms.physical_terms(kind).keys() for kind in (is_altaz, not is_altaz))
+    if names & (other - own) and not names & (own - other):
+        model, mount = ("equatorial", "alt-az") if is_altaz else ("alt-az", "equatorial")
+        raise InputError(
+            f"{path} is an {model} model, and the mount is {mount}. Check mount.type, or use another model."
+        )
 
 
 def write_mod(solution: Solution) -> str:
