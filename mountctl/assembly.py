@@ -16,6 +16,7 @@ from mountctl.control.controller import Controller
 from mountctl.control.memory import Memory
 from mountctl.control.rig import Rig
 from mountctl.control.settings import SIMULATOR
+from mountctl.errors import InputError
 from mountctl.lx200.port import SerialPort
 from mountctl.pointing.model.store import ModelStore
 from mountctl.simulator.hardware import Hardware
@@ -64,6 +65,8 @@ def simulated_personality(config: Config) -> str:
 
 
 def simulated_mount(config: Config, clock: Clock) -> SimulatedMount:
+    if config.mount.type == "fork" and config.mount.dialect in ("10micron", "zwo"):
+        raise InputError(f"No mount of the {config.mount.dialect} dialect is a fork. Correct mount.type.")
     return SimulatedMount(simulated_personality(config), simulated_hardware(config), clock, config.mount.baud)
 
 

@@ -10,10 +10,10 @@ from typing import Protocol
 from mountctl.api.tracking import see_through
 from mountctl.config.plan import PARK, Slot
 from mountctl.control import orders
-from mountctl.control.controller import Controller
+from mountctl.control.controller import GIVE_UP_AFTER_S, Controller
 from mountctl.control.status import Status
 from mountctl.control.tracking import TrackOptions
-from mountctl.errors import InputError, SafetyError
+from mountctl.errors import InputError, ParkedError, SafetyError
 from mountctl.targets.library import Library
 
 Statuses = Generator[Status, None, None]
@@ -55,22 +55,29 @@ class OwnOperator:
 def run_plan(operator: Operator, slots: Sequence[Slot], stop: threading.Event, problems: list[str]) -> Statuses:
     """A slot that cannot be done is added to `problems`, and the night goes on with the next."""
     for slot in slots:
+        heard_at = inf
         for status in operator.idle():
             if stop.is_set():
                 return
-            if slot.start is None or status.time >= slot.start:
+            if status.state == "parked" and slot is slots[0] and slot.target.lower() != PARK:
+                raise ParkedError("The mount is parked. Run `mountctl unpark` first.")
+            heard_at = status.time if status.connected else min(heard_at, status.time)
+            left_s = 0.0 if slot.start is None else slot.start - status.time
+            if left_s <= 0 and (status.connected or status.time - heard_at > GIVE_UP_AFTER_S):
                 break
-            yield status._replace(next_event=f"start on {slot.target}", next_event_s=slot.start - status.time)
+            yield status._replace(next_event=f"start on {slot.target}", next_event_s=max(0.0, left_s))
         try:
-            yield from _run_slot(operator, slot, status.time, stop)
+            yield from _run_slot(operator, slot, status, stop)
         except (SafetyError, InputError) as error:
             problems.append(f"{slot.target}: {error}")
-            log.info("%s", error)
+            log.info("%s", problems[-1])
 
 
-def _run_slot(operator: Operator, slot: Slot, now: float, stop: threading.Event) -> Statuses:
-    if now >= slot.end:
+def _run_slot(operator: Operator, slot: Slot, status: Status, stop: threading.Event) -> Statuses:
+    if status.time >= slot.end:
         raise SafetyError("Its time is already over.")
+    if status.state == "parked" and slot.target.lower() == PARK:
+        return
     has_arrived = is_setting = False
     try:
         with closing(operator.carry_out(slot)) as statuses:
@@ -85,7 +92,7 @@ def _run_slot(operator: Operator, slot: Slot, now: float, stop: threading.Event)
     if status.message and not status.exit_code and not status.busy and status.state == "stopped":
         stop.set()  # someone has taken over at the handset
     if not (has_arrived or stop.is_set()):
-        raise SafetyError("Its time was over before the mount could be on it.")
+        raise SafetyError("Its time was over before the mount could be on it. Give it longer, as in `duration: 30m`.")
 
 
 def raise_if_any(problems: list[str]) -> None:

@@ -57,7 +57,8 @@ def rehearse(
     start = time_from(at, settings.site)
     if is_plan(str(target)):
         slots = read_plan(Path(target), settings.site.timezone, start)
-        start = slots[0].start - 1 if slots[0].start else start
+        if slots[0].start and (at is None or start < slots[0].start):
+            start = slots[0].start - 1
     elif duration_s is None:
         slots = [Slot(str(target))]
     else:

@@ -2,12 +2,14 @@ import logging
 import queue
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
+from datetime import UTC
 from pathlib import Path
 
 import click
 
 from mountctl.api import night, tracking
 from mountctl.api.arguments import library_for, time_from
+from mountctl.assembly import is_simulated
 from mountctl.cli import common, display, keys, remote
 from mountctl.cli.operate import own_controller
 from mountctl.config import Config
@@ -16,7 +18,7 @@ from mountctl.control.status import Status
 from mountctl.daemon.client import Client
 from mountctl.errors import InputError
 from mountctl.pointing.geometry import PierSide
-from mountctl.sky.times import parse_duration
+from mountctl.sky.times import format_local, parse_duration, to_datetime
 
 # What one press of an arrow key does during a satellite's pass.
 _TIME_STEP_S, _CROSS_STEP_ARCSEC = 0.05, 60
@@ -123,15 +125,19 @@ def _run_plan(
     trace: Path | None,
     stop: common.Interruption,
 ) -> night.Statuses:
-    slots, problems = read_plan(path, config.site.timezone, time_from(simulated[0], config.site)), list[str]()
+    now = time_from(simulated[0], config.site)
+    slots, problems = read_plan(path, config.site.timezone, now), list[str]()
     with ExitStack() as stack:
         operator: night.Operator
         if client:
             operator = remote.RemoteOperator(client, stop)
         else:
-            controller = stack.enter_context(
-                own_controller(config, trace, clock=tracking.clock_for(config, *simulated))
-            )
+            at, speed = simulated
+            first = slots[0].start if slots else None
+            if is_simulated(config) and first and first > now + 60:
+                log.warning("The simulated clock jumps to %s.", format_local(first, config.site.timezone))
+                at = to_datetime(first - 1, UTC).isoformat()
+            controller = stack.enter_context(own_controller(config, trace, clock=tracking.clock_for(config, at, speed)))
             operator = night.OwnOperator(controller, library_for(config, sources), slots, stop)
         yield from night.run_plan(operator, slots, stop, problems)
     night.raise_if_any(problems)

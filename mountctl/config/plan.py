@@ -14,6 +14,9 @@ from mountctl.sky.times import parse_duration, parse_time, to_datetime
 PARK = "park"
 # A clock time this recently past still means today: the plan was started late.
 _LATE_S = 4 * 3600
+# A clock time further than this after the one before is more likely an overlap than the next night.
+_LONGEST_GAP_S = 18 * 3600
+_CLOCK_TIME = re.compile(r"\d?\d:\d\d(:\d\d)?")
 
 
 @dataclass(frozen=True)
@@ -33,13 +36,16 @@ def is_plan(text: str) -> bool:
 
 
 def read_plan(path: Path, zone: tzinfo, now: float) -> list[Slot]:
-    slots, latest = list[Slot](), now - _LATE_S
+    slots = list[Slot]()
+    latest = earliest = now - _LATE_S
 
     def moment(node: Node) -> float:
         nonlocal latest
         time = node.parsed(lambda text: _time_after(text, latest, zone))
         if time < latest and (slots or node.key == "end"):
             raise node.error("is before the time that precedes it. Put the plan in order.")
+        if _CLOCK_TIME.fullmatch(node.text()) and time > latest + _LONGEST_GAP_S and latest != earliest:
+            raise node.error("is a little before the time that precedes it. Put the plan in order, or give a date.")
         latest = time
         return time
 
@@ -65,7 +71,7 @@ def read_plan(path: Path, zone: tzinfo, now: float) -> list[Slot]:
 
 def _time_after(text: str, earliest: float, zone: tzinfo) -> float:
     """A full time; or a clock time such as 21:30, which means the next one."""
-    if not re.fullmatch(r"\d?\d:\d\d(:\d\d)?", text):
+    if not _CLOCK_TIME.fullmatch(text):
         return parse_time(text, zone)
     day, clock = to_datetime(earliest, zone), text.zfill(5 if text.count(":") == 1 else 8)
     is_tomorrow = clock < f"{day:%H:%M:%S}"[: len(clock)]

@@ -27,12 +27,11 @@ class Connection:
     def open(self, *, stop_first: bool = False) -> Mount:
         """Sends only queries, unless told to stop first. The port is found by name, so a replugged one is too."""
         self.close()
-        settings = self._settings
-        self._link = Link(self._open_port(), self.clock, settings.baud, self._trace)
+        link, settings = self._open_link(), self._settings
         if stop_first:
-            self._link.write(b"#")
-            self._link.send("Q")
-        mount = detect(self._link, settings.port, settings.dialect, settings.type)
+            link.write(b"#")
+            link.send("Q")
+        mount = detect(link, settings.port, settings.dialect, settings.type)
         self._blind_stop = mount.blind_stop
         return mount
 
@@ -44,12 +43,16 @@ class Connection:
     def stop_blindly(self, *, tracking_too: bool) -> None:
         """A mount that cannot be heard may still hear."""
         with suppress(LinkError):
-            if self._link:
-                for command in self._blind_stop if tracking_too else ("Q",):
-                    self._link.send(command)
-                self._link.drain()
+            link = self._link or self._open_link()
+            for command in self._blind_stop if tracking_too else ("Q",):
+                link.send(command)
+            link.drain()
 
     def close(self) -> None:
         if self._link:
             self._link.close()
             self._link = None
+
+    def _open_link(self) -> Link:
+        self._link = Link(self._open_port(), self.clock, self._settings.baud, self._trace)
+        return self._link

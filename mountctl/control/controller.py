@@ -129,11 +129,11 @@ class Controller:
             self._warned_of.add(topic)
             log.warning(message)
 
-    def begin(self, job: Job, state: State, by: str | None, tracking: Tracking | None = None) -> None:
+    def begin(self, job: Job | None, state: State, by: str | None, tracking: Tracking | None = None) -> None:
         """Replace whatever was being done: the newest order wins."""
         self.manual.end()
         self.rig.state, self.rig.slew_progress = state, None
-        self.rig.guard.watch(self.rig.envelope)
+        self.rig.guard.watch(self.rig.envelope, is_braking=job is not None)  # each job first stops a moving mount
         self._job, self.tracking, self.ordered_by = job, tracking, by
         self.error = self.message = None
         self._orders += 1
@@ -143,6 +143,12 @@ class Controller:
         """Drop the order in hand while the mount cannot be reached, so that it is not resumed."""
         self.connection.stop_blindly(tracking_too=True)
         self._job = self.tracking = None
+
+    def lose_link(self, error: LinkError) -> None:
+        if not self._outage:
+            log.warning("%s Trying to reconnect.", error)
+            self._outage = _Outage(self._heard_at, self.clock.monotonic(), error)
+            self.connection.stop_blindly(tracking_too=False)
 
     def hurry(self) -> None:
         self._next_tick_at = self.clock.monotonic()
@@ -157,7 +163,7 @@ class Controller:
         try:
             period_s = self._work(self._rig) if self._rig and not self._outage else self._reconnect()
         except LinkError as error:
-            self._lose_link(error)
+            self.lose_link(error)
         except Takeover as reason:
             log.warning("%s Tracking has ended.", reason)
             self._job, self.tracking, self.message = self._let_go(), None, str(reason)
@@ -178,6 +184,8 @@ class Controller:
         if period_s is None and self._job is job:  # unless its last act was to begin another
             self._job = self.tracking = None
         period_s = period_s or 0.0
+        if not job and rig.fix.reading.state.parked:  # perhaps from the handset
+            rig.state = "parked"
         self._remember(rig)
         return min(period_s, FAST_TICK_S) if rig.moving_by_hand or not rig.fix.is_still else period_s
 
@@ -212,7 +220,7 @@ class Controller:
         try:
             next(self._job) if self._job else self._rig.mount.stop()
         except LinkError as lost:
-            self._lose_link(lost)
+            self.lose_link(lost)
         except MountError:
             self.abandon()
 
@@ -223,11 +231,6 @@ class Controller:
         if self.rig.mount.can.max_offset_arcsec_s:
             self.rig.mount.set_rate_offsets(0, 0)
         yield 0.0
-
-    def _lose_link(self, error: LinkError) -> None:
-        log.warning("%s Trying to reconnect.", error)
-        self._outage = _Outage(self._heard_at, self.clock.monotonic(), error)
-        self.connection.stop_blindly(tracking_too=False)
 
     def _reconnect(self) -> float:
         now = self.clock.monotonic()
@@ -244,23 +247,26 @@ class Controller:
             self.connect(stop_first=True)
         except MountctlError as error:
             outage.cause, outage.retry_at = error, self.clock.monotonic() + outage.back_off_s
-            outage.back_off_s = min(2 * outage.back_off_s, _LONGEST_BACK_OFF_S)
+            outage.back_off_s = min(2 * outage.back_off_s, 1.0 if self._job else _LONGEST_BACK_OFF_S)
             return 0.0
         log.info("Connected to %s.", self.rig.mount.product)
-        self._carry_on(old)
+        try:
+            self._carry_on(old)
+        except LinkError:
+            self._rig = old or self._rig  # the next try must still compare with how the mount was left
+            raise
         return 0.0
 
     def _carry_on(self, old: Rig | None) -> None:
         """After a reconnection: resume tracking if all is as it was left, and otherwise stop."""
-        rig, tracking, was_busy = self.rig, self.tracking, self._job is not None
-        self._job = self.tracking = None
-        if old and was_busy and not self.error and (tracking or old.state == "parking"):
+        rig, tracking = self.rig, self.tracking
+        if old and self._job and not self.error and (tracking or old.state == "parking"):
             if rig.mount.product != old.mount.product:
                 raise MountError(
                     f"The port now leads to {rig.mount.product}, not {old.mount.product}. Check the cables."
                 )
             self.require_trust()
-            if not tracking or old.state not in ("tracking", "waiting"):
+            if not tracking or old.slew_progress is not None:
                 raise MountError("The link was lost during a slew, which has been stopped. Give the order again.")
             was, now = old.fix.reading, rig.fix.reading
             held = (
@@ -270,9 +276,10 @@ class Controller:
             if not held or was.state.tracking != now.state.tracking:
                 raise MountError("The mount is not as it was left: it may have restarted. Check its alignment.")
             self._job, self.tracking, rig.state = tracking.resume_on(rig), tracking, "slewing"
-        elif rig.state != "parked":
-            rig.state = "stopped" if old else "idle"
-            self._job = halt(rig)
+        elif rig.state == "parked":
+            self._job = self.tracking = None
+        else:
+            self._job, self.tracking, rig.state = halt(rig), None, "stopped" if old else "idle"
 
     def _publish(self) -> Status:
         if self._rig and not self._outage:

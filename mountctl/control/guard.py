@@ -23,13 +23,20 @@ class Guard:
     def __init__(self, envelope: Envelope) -> None:
         self.watch(envelope)
 
-    def watch(self, envelope: Envelope, goal: Axes | None = None) -> None:
-        """Start afresh. A goto's goal tells where each axis will stop."""
+    def watch(self, envelope: Envelope, goal: Axes | None = None, *, is_braking: bool = False) -> None:
+        """Start afresh. A goto's goal tells where each axis will stop.
+
+        A mount that is being stopped anyway is let off the next check, since stopping is all that a check could ask.
+        """
+        self._is_braking = is_braking
         self.envelope = envelope
         self._goal = goal
         self._best: Margins | None = None
 
     def check(self, fix: Fix, sun: tuple[float, float] | None, *, by_hand: bool = False) -> None:
+        if self._is_braking:
+            self._is_braking = False
+            return
         margins = self.envelope.margins(fix.axes, sun)
         if self._best is None or (fix.is_still and fix.reading.state.tracking is False):
             self._best = margins

@@ -15,8 +15,8 @@ class ManualMove:
     def __init__(self, rig: Rig) -> None:
         self._rig = rig
         self._rates = [0.0, 0.0]
-        self.owner: str | None = None
-        self._expires_at = 0.0
+        self._owners: list[str | None] = [None, None]
+        self._expires_at = [0.0, 0.0]
 
     @property
     def top_speed_deg_s(self) -> float:
@@ -32,31 +32,34 @@ class ManualMove:
             self._rates[axis] = rate
             if rate:
                 self._send(axis)
-        self.owner = owner
+        self._owners[axis] = owner
         self.renew(owner, lease_s)
         self._rig.moving_by_hand = self._rig.moving_by_hand or any(self._rates)
 
     def renew(self, owner: str, lease_s: float) -> None:
         """Safe to call from any thread."""
-        if owner == self.owner:
-            self._expires_at = self._rig.clock.monotonic() + lease_s
+        for axis in (0, 1):
+            if owner == self._owners[axis]:
+                self._expires_at[axis] = self._rig.clock.monotonic() + lease_s
 
     def tick(self) -> None:
         rig = self._rig
         if not any(self._rates):
             rig.moving_by_hand = rig.moving_by_hand and not rig.fix.is_still
-        elif rig.clock.monotonic() > self._expires_at:
-            self.end()
-        elif rig.mount.can.axis_rates:  # such firmware stops by itself unless it is told again
-            for axis in (0, 1):
-                if self._rates[axis]:
-                    self._send(axis)
+        for axis in (0, 1):
+            if rig.clock.monotonic() > self._expires_at[axis]:
+                self._end(axis)
+            elif self._rates[axis] and rig.mount.can.axis_rates:  # such firmware stops unless it is told again
+                self._send(axis)
 
     def end(self) -> None:
-        rates, self._rates = self._rates, [0.0, 0.0]
-        for axis, rate in enumerate(rates):
-            if rate:
-                self._rig.mount.move(axis, 0)
+        for axis in (0, 1):
+            self._end(axis)
+
+    def _end(self, axis: int) -> None:
+        if self._rates[axis]:
+            self._rates[axis] = 0.0
+            self._rig.mount.move(axis, 0)
 
     def _send(self, axis: int) -> None:
         rig = self._rig

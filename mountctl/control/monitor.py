@@ -12,7 +12,7 @@ from mountctl.sky.trajectory import SiderealClock
 
 _FASTEST_DEG_S = 25.0
 _BOOT_S = 3.0
-_NEAR_POLE_DEG = 89.9
+_NEAR_POLE_DEG = 0.1
 
 
 class Fix(NamedTuple):
@@ -33,6 +33,7 @@ class Monitor:
         self._remembered = remembered
         self._last: Fix | None = None
         self._rates = 0.0, 0.0
+        self._was_at_pole = False
 
     def forget(self) -> None:
         """Expect a jump, as after a sync."""
@@ -42,6 +43,9 @@ class Monitor:
         reading, last = self._credible_reading(), self._last
         ha = wrap180(self._sidereal.at(reading.ra_time) - reading.ra_deg)
         axes = self._axes(pointing, ha, reading)
+        is_at_pole = _is_at_pole(pointing, axes, reading.dec_deg)
+        if is_at_pole and pointing.firmware_refracts:
+            axes = self._axes_at_pole(pointing, axes, reading.dec_deg)
         velocity, is_still = Axes(0.0, 0.0), True
         if last:
             elapsed = max(reading.ra_time - last.time, 1e-3)
@@ -50,11 +54,11 @@ class Monitor:
             ra_step, dec_step = wrap180(reading.ra_deg - last.reading.ra_deg), reading.dec_deg - last.reading.dec_deg
             self._rates = ra_step / elapsed, dec_step / elapsed
             velocity = Axes((axes.first - last.axes.first) / elapsed, (axes.second - last.axes.second) / elapsed)
-            if pointing.geometry.type != "altaz" and abs(last.reading.dec_deg) > _NEAR_POLE_DEG:
+            if self._was_at_pole:
                 velocity = velocity._replace(first=0.0)  # the last angle may have been a guess
             speed = hypot(velocity.first * max(abs(cos(radians(axes.second))), 0.05), velocity.second)
             is_still = speed < 0.02 + 1.5 * reading.ra_resolution_deg / elapsed
-        self._last = Fix(reading.ra_time, reading, ha, axes, velocity, is_still)
+        self._last, self._was_at_pole = Fix(reading.ra_time, reading, ha, axes, velocity, is_still), is_at_pole
         return self._last
 
     def _credible_reading(self) -> Reading:
@@ -85,15 +89,14 @@ class Monitor:
         geometry, side, dec = pointing.geometry, reading.state.side, reading.dec_deg
         near = self._last.axes if self._last else self._first_guess(pointing, ha, dec)
         if geometry.type == "german" and side is None:
-            axes = min((pointing.from_wire(ha, dec, near, one) for one in ("east", "west")), key=near.travel_to)
-        else:
-            axes = pointing.from_wire(ha, dec, near, side)
-        if geometry.type != "altaz" and abs(dec) > _NEAR_POLE_DEG and pointing.firmware_refracts:
-            # Here the smallest difference in refraction turns the hour angle anywhere.
-            shaft = self._mount.first_axis_deg()
-            guess = near.first if self._last else 90.0 if geometry.type == "german" else 0.0
-            return Axes(guess if shaft is None else shaft, dec if abs(dec) == 90 else axes.second)
-        return axes
+            return min((pointing.from_wire(ha, dec, near, one) for one in ("east", "west")), key=near.travel_to)
+        return pointing.from_wire(ha, dec, near, side)
+
+    def _axes_at_pole(self, pointing: Pointing, axes: Axes, dec: float) -> Axes:
+        """Here the smallest difference between the firmware's refraction and ours turns the hour angle anywhere."""
+        shaft = self._mount.first_axis_deg()
+        guess = self._last.axes.first if self._last else 90.0 if pointing.geometry.type == "german" else 0.0
+        return Axes(guess if shaft is None else shaft, dec if abs(dec) == 90 else axes.second)
 
     def _first_guess(self, pointing: Pointing, ha: float, dec: float) -> Axes:
         geometry, remembered = pointing.geometry, self._remembered
@@ -103,6 +106,15 @@ class Monitor:
             return pointing.from_wire(ha, dec, Axes(90, 0), "east" if ha >= 0 else "west")
         shaft = self._mount.first_axis_deg()
         return Axes(shaft, 0) if shaft is not None else remembered or Axes(0, 0)
+
+
+def _is_at_pole(pointing: Pointing, axes: Axes, dec: float) -> bool:
+    """The zone grows with refraction, which is half a degree at a pole on the horizon."""
+    if pointing.geometry.type == "altaz" or abs(dec) < 85:
+        return False
+    altitude = abs(pointing.geometry.latitude_deg)
+    lift = pointing.atmosphere.refract(altitude) - altitude if pointing.firmware_refracts else 0.0
+    return 90 - abs(pointing.geometry.hadec(axes)[1]) < _NEAR_POLE_DEG + 3 * lift
 
 
 def _distance(one: Reading, other: Reading) -> float:

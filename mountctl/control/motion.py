@@ -30,11 +30,12 @@ def halt(rig: Rig, *, keep_tracking: bool = False) -> Job:
             rig.mount.set_tracking(False)
         deadline = rig.clock.monotonic() + 3
         while rig.clock.monotonic() < deadline:
-            rig.guard.watch(rig.envelope)  # it is braking already; there is nothing more for the guard to do
+            rig.guard.watch(rig.envelope, is_braking=True)
             yield FAST_TICK_S
             state = rig.fix.reading.state
             if rig.fix.is_still and not state.slewing and (keep_tracking or not state.tracking):
                 return
+            rig.mount.link.send("Q")  # it has no reply, so it may have been lost
     raise MountError("The mount accepts the order to stop but keeps moving. Cut its power now.")
 
 

@@ -65,13 +65,14 @@ def stop(controller: Controller, by: str | None = None, *, keep_tracking: bool =
     """Works in any state, and asks nothing of the mount first."""
     try:
         rig = controller.rig
-    except LinkError:
+        rig.mount.link.send("Q")
+        controller.begin(halt(rig, keep_tracking=keep_tracking), "parked" if rig.state == "parked" else "stopped", by)
+    except LinkError as error:
         controller.abandon()
+        controller.lose_link(error)  # reconnecting ends in a stop
         raise
-    rig.mount.link.send("Q")
     if rig.mount.caution:
         controller.warn_once("caution", rig.mount.caution)
-    controller.begin(halt(rig, keep_tracking=keep_tracking), "parked" if rig.state == "parked" else "stopped", by)
 
 
 def park(controller: Controller, by: str | None = None) -> None:
@@ -154,11 +155,15 @@ def move(controller: Controller, axis: int, rate_deg_s: float, by: str, lease_s:
         if not rig.mount.can.manual_moves:
             raise SafetyError(f"A mount of the {rig.mount.dialect} dialect cannot be moved by hand safely. Use a goto.")
         tracking = controller.tracking
-        if rig.slew_progress is not None or rig.state == "parking" or (tracking and tracking.course.target.has_passes):
-            raise SafetyError("The mount is slewing. Wait for it, or stop it first.")
+        is_stopping = controller.is_busy and not tracking
+        is_on_its_way = tracking and (not tracking.follower or tracking.course.target.has_passes)
+        if is_on_its_way or rig.state == "parking" or (is_stopping and not rig.fix.is_still):
+            raise SafetyError("The mount is slewing, or about to. Wait for it, or stop it first.")
         if not rig.moving_by_hand:
             controller.require_trust()
             controller.error = controller.message = None
+        if is_stopping:  # it is at rest, and this move must not be taken for a failure to stop
+            controller.begin(None, rig.state, by)
     controller.manual.start(axis, rate_deg_s, by, lease_s)
     controller.hurry()
 

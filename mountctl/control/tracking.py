@@ -26,6 +26,7 @@ from mountctl.targets.planets import THE_SUN
 
 _SHORT_WAIT_S = 420
 _SETTLING_S = 60
+_SUN_CHECK_S = 60
 _LARGEST_NUDGE_DEG = 2.0
 
 log = logging.getLogger(__name__)
@@ -105,7 +106,8 @@ class Tracking:
 
     def resume_on(self, rig: Rig) -> Job:
         """Plan afresh for a mount that has been reconnected."""
-        self.rig, self.options, self.follower = rig, replace(self.options, wait=True, at_least_s=0), None
+        side = None if self._has_arrived else self.options.side  # it may have flipped since
+        self.rig, self.options, self.follower = rig, replace(self.options, wait=True, at_least_s=0, side=side), None
         self.itinerary, self.stint = self._plan()
         return self.run()
 
@@ -145,9 +147,11 @@ class Tracking:
                 "Waiting for %s until %s.", self.course.target.name, format_local(self.stint.start, rig.site.timezone)
             )
             yield from halt(rig)
-            if self._has_arrived and not self.course.target.has_passes:
-                yield from self._leave_the_sun()
+            looked_at = -inf
             while self.must_wait() and not self._is_over():
+                if rig.fix.time - looked_at > _SUN_CHECK_S:
+                    looked_at = rig.fix.time
+                    yield from self._leave_the_sun()
                 yield SLOW_TICK_S
 
     def _stay_on_target(self) -> Job:

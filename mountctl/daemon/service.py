@@ -7,7 +7,6 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from contextlib import suppress
-from math import inf
 from typing import Any, TypeVar
 
 from mountctl.api.arguments import library_for
@@ -16,15 +15,13 @@ from mountctl.config import Config
 from mountctl.config.daemon import DaemonSettings
 from mountctl.control import orders
 from mountctl.control.controller import Controller
-from mountctl.control.course import Sun
 from mountctl.control.status import Status
 from mountctl.daemon import systemd
+from mountctl.daemon.autopark import AutoPark
 from mountctl.errors import LinkError, MountctlError, SafetyError
 
 T = TypeVar("T")
 _MOST_WAITING = 16
-_DAWN_DEG = -6
-_PARK_RETRY_S = 10
 
 log = logging.getLogger(__name__)
 
@@ -40,10 +37,8 @@ class Service:
         self.stops = 0
         self._waiting: deque[tuple[Callable[[Controller], Any], Future[Any]]] = deque()
         self._lock = threading.Lock()
-        self._sun, self._was_dark = Sun(config.site), False
-        self._heartbeat_due = inf
-        self._park_reason: str | None = None
-        self._park_at = 0.0
+        self._full_stop_waits = False
+        self.autopark = AutoPark(controller, at_dawn=self.settings.park_at_dawn)
         if controller.memory.saved.target:
             controller.message = (
                 f"The last target was {controller.memory.saved.target}. Nothing moves until you say so."
@@ -71,16 +66,13 @@ class Service:
         self.controller.connection.interrupt()
         with self._lock:
             self.stops += 1
-            self._park_reason = None
+            self.autopark.cancel()
+            self._full_stop_waits = self._full_stop_waits or not keep_tracking
             while self._waiting:
                 self._waiting.popleft()[1].set_exception(_overtaken())
-            future = self._enqueue(lambda controller: orders.stop(controller, by, keep_tracking=keep_tracking))
+            future = self._enqueue(lambda _: self._carry_out_stop(by))
         with suppress(SafetyError):  # overtaken by another stop
             await asyncio.shield(asyncio.wrap_future(future))
-
-    def expect_heartbeat(self, within_s: float) -> None:
-        """Park unless this is called again in time. 0 withdraws the promise."""
-        self._heartbeat_due = self.clock.monotonic() + within_s if within_s else inf
 
     def run(self, ending: threading.Event) -> None:
         try:
@@ -105,12 +97,18 @@ class Service:
             except MountctlError as error:
                 future.set_exception(error)
         if is_due or carry_out:
-            self._park_if_due()
             self._reload_model()
             _log_change(before, controller.tick())
+            self.autopark.check()
             systemd.notify("WATCHDOG=1")
         if future and not future.done():
             future.set_result(result)
+
+    def _carry_out_stop(self, by: str) -> None:
+        """A stop that keeps tracking must not weaken a full one that it overtook."""
+        with self._lock:
+            is_full, self._full_stop_waits = self._full_stop_waits, False
+        orders.stop(self.controller, by, keep_tracking=not is_full)
 
     def _enqueue(self, carry_out: Callable[[Controller], T]) -> Future[T]:
         future: Future[T] = Future()
@@ -123,24 +121,6 @@ class Service:
             orders.reload_model(self.controller)
         except MountctlError as error:
             log.warning("%s The model in use stays as it was.", error)
-
-    def _park_if_due(self) -> None:
-        now = self.clock.monotonic()
-        if self.settings.park_at_dawn:
-            was_dark, self._was_dark = self._was_dark, self._sun.azalt(self.clock.now())[1] < _DAWN_DEG
-            if was_dark and not self._was_dark:
-                self._park_reason = "dawn"
-        if now > self._heartbeat_due:
-            self._heartbeat_due, self._park_reason = inf, "a missed heartbeat"
-        if self._park_reason and now >= self._park_at:
-            try:
-                orders.park(self.controller, self._park_reason)
-                self._park_reason = None
-            except MountctlError as error:
-                log.warning("Parking for %s has failed, and will be tried again. %s", self._park_reason, error)
-                self._park_at = now + _PARK_RETRY_S
-                with suppress(LinkError):
-                    orders.stop(self.controller, self._park_reason)
 
 
 def _overtaken() -> SafetyError:

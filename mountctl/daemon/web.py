@@ -148,7 +148,7 @@ def _add_orders(app: FastAPI, service: Service) -> None:
     @app.post("/api/heartbeat")
     async def heartbeat(body: bodies.Heartbeat) -> Json:
         """Promise another heartbeat within so many seconds. If none comes, the mount is parked."""
-        service.expect_heartbeat(body.within_s)
+        service.autopark.expect_heartbeat(body.within_s)
         return service.status.as_json()
 
     @app.post("/api/doctor")

@@ -90,5 +90,7 @@ class Meade(Mount):
         for seconds, letter in moves:
             ends_at = self.link.clock.monotonic() + seconds
             self.link.send("M" + letter)
-            self.link.clock.sleep(ends_at - self.link.clock.monotonic())
+            is_whole = self._wait_until(ends_at)
             self.link.send("Q" + letter)
+            if not is_whole:
+                return

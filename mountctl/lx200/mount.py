@@ -242,7 +242,16 @@ class Mount:
 
     def _await_pulse(self) -> None:
         # A move that starts during a pulse makes an OnStepX axis run away, and a goto is refused.
-        self.link.clock.sleep(self._pulse_ends_at - self.link.clock.monotonic())
+        if not self._wait_until(self._pulse_ends_at):
+            raise SafetyError("A stop came while a guide pulse was ending. Give the order again if you still want it.")
+
+    def _wait_until(self, moment: float) -> bool:
+        """False if a stop cut the wait short."""
+        while (left_s := moment - self.link.clock.monotonic()) > 1e-4:
+            if self.link.stop_is_wanted:
+                return False
+            self.link.clock.sleep(min(left_s, 0.05))
+        return True
 
     def _cannot(self, what: str) -> MountError:
         return MountError(f"A mount of the {self.dialect} dialect cannot {what}. Use its handset.")

@@ -64,7 +64,7 @@ def _why_closed(name: str, error: Exception) -> str:
     if code == errno.ENOENT or "FileNotFoundError" in text:
         return f"The port {name} does not exist. Plug the mount in, or correct mount.port."
     if code in (errno.EBUSY, errno.EAGAIN) or "Access is denied" in text:
-        return f"The port {name} is busy. Close the other program that is using it."
+        return f"The port {name} is busy. Close the program that is using it; if that is mountctl, press Ctrl-C there."
     if code in (errno.EACCES, errno.EPERM):
         return f"Permission to open {name} is denied. Join its group (usually dialout) and log in again."
     return f"{name} is not a usable serial port. Correct mount.port."

@@ -49,7 +49,7 @@ TEMPTATIONS = {
     Limit.HORIZON: ("horizon", lambda: fouls_of("altaz", (150, 20), slew_to(210, 20), TREE)),
     Limit.OVERHEAD: ("overhead", lambda: fouls_of("altaz", (100, 50), slew_to(100, 80), max_altitude_deg=70)),
     Limit.MERIDIAN: ("first axis", lambda: fouls_of("german", (5, 30), by_hand(0, -2))),
-    Limit.FIRST_AXIS: ("first axis", lambda: fouls_of("altaz", (260, 40), slew_to(300, 40))),
+    Limit.FIRST_AXIS: ("first axis", lambda: fouls_of("altaz", (260, 40), by_hand(0, 2))),
     Limit.SECOND_AXIS: (
         "second axis",
         lambda: fouls_of("fork", (0, 50), by_hand(1, 2), declination_range_deg=(-90, 60)),

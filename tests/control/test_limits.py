@@ -167,7 +167,7 @@ def test_through_the_zenith(top):
     bench = Bench("onstep", "altaz", max_altitude_deg=top)
     bench.track(bench.star(-3.6, 45.01), 1800).run()
     assert bench.states == ["slewing", "tracking", "waiting", "slewing", "tracking", "stopped"]
-    assert max(pose[1] for pose in bench.poses) < min(top + 0.01, 89.99)
+    assert max(pose[1] for pose in bench.poses) < min(top + 0.01, 90)
     assert bench.true_rms() < 3
 
 

@@ -157,7 +157,8 @@ def test_after_kill_9_the_state_is_whole_and_a_restart_is_safe():
                 )
                 eventually(lambda api=api: (row := api.get("/status").json())["connected"] and not row["busy"])
                 assert (drive.slewing, drive.tracking, drive.offsets) == (False, False, [0, 0])
-                assert api.post("/track", json={"target": f"hadec {dice.uniform(20, 60)} 50"}).is_success
+                answer = api.post("/track", json={"target": f"hadec {dice.uniform(20, 60)} 50"})
+                assert answer.is_success, answer.text
                 time.sleep(dice.uniform(0, 1.5))
             assert json.loads(state_file(load_config(), "json").read_text())["target"].startswith("hadec")
         assert run("stop").code == 0

@@ -32,7 +32,8 @@ _UNKNOWN = ("aperturearea", "aperturediameter", "focallength")
 class TelescopeState:
     def __init__(self, service: Service) -> None:
         self.service = service
-        self.is_wanted = False  #: a client has asked to be connected
+        #: Whether each client last asked to connect or to disconnect. One that leaves does not cut off the others.
+        self.wishes: dict[str, bool] = {}
         self.target: dict[str, float] = {}
         self.drift = Offset()
         self.guiding_until = 0.0
@@ -42,7 +43,7 @@ class TelescopeState:
     @property
     def can(self) -> Capabilities:
         mount = self.service.controller.mount
-        if not (self.is_wanted and self.service.status.connected and mount):
+        if not (any(self.wishes.values()) and self.service.status.connected and mount):
             raise Refusal(Code.NOT_CONNECTED, self.service.status.message or "Set Connected first.")
         return mount.can
 
@@ -51,7 +52,7 @@ class TelescopeState:
         if member in _ABOUT:
             return _ABOUT[member]
         if member == "connected":
-            return self.is_wanted and self.service.status.connected
+            return self.wishes.get(parameters.client, any(self.wishes.values())) and self.service.status.connected
         if member in ("axisrates", "canmoveaxis"):
             rates = self.axis_rates(parameters.integer("Axis", 0, 2))
             return rates if member == "axisrates" else bool(rates)

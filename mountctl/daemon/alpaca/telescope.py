@@ -12,6 +12,7 @@ from mountctl.targets.coordinates import point_at
 #: MoveAxis has no end of its own, so it lasts while its client goes on making any request.
 LEASE_S = 5.0
 _FASTEST_DRIFT_ARCSEC_S = 80
+_MOST_CLIENTS = 200
 #: Members that are not offered, with the parameter that must still make sense.
 _NOT_OFFERED = {
     "doesrefraction": ("DoesRefraction",),
@@ -51,10 +52,10 @@ class Telescope(TelescopeState):
     async def put_connect(self, parameters: Parameters) -> None:
         if not self.service.status.connected:
             raise Refusal(Code.MOUNT_FAULT, f"The mount is not connected. {self.service.status.message}")
-        self.is_wanted = True
+        self._note_wish(parameters.client, to_connect=True)
 
     async def put_disconnect(self, parameters: Parameters) -> None:
-        self.is_wanted = False
+        self._note_wish(parameters.client, to_connect=False)
 
     # Slews and syncs
 
@@ -98,8 +99,9 @@ class Telescope(TelescopeState):
         self._require_unparked()
         self.slew_order, state = None, self.service.status.state
         if state in ("slewing", "flipping", "parking", "waiting"):
+            ours = self.service.stops + 1
             await self.service.stop(parameters.client, keep_tracking=self._was_tracking)
-            if self._was_tracking:
+            if self._was_tracking and self.service.stops == ours:
                 await self._hold(parameters)
         else:
             await self.service.order(lambda controller: controller.manual.end())
@@ -158,6 +160,9 @@ class Telescope(TelescopeState):
     # Helpers
 
     _was_tracking = False
+
+    def _note_wish(self, client: str, *, to_connect: bool) -> None:
+        self.wishes = dict(list(self.wishes.items())[-_MOST_CLIENTS:]) | {client: to_connect}
 
     def _note_tracking(self) -> None:
         if self.service.status.state not in ("slewing", "flipping", "parking"):

@@ -6,7 +6,7 @@ const offered = [];
 
 function show({ points, model }) {
   const quality = model ? `${Object.keys(model.terms).length} terms, ${model.rms_arcsec.toFixed(1)}″ RMS. ${model.advice ?? ""}` : "no model.";
-  byId("model").textContent = `${points.length} points; ${quality}`;
+  byId("model").textContent = `${points.length} ${points.length === 1 ? "point" : "points"}; ${quality}`;
   byId("points").replaceChildren(
     ...points.map((point, index) => {
       const button = document.createElement("button");
