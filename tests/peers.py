@@ -26,7 +26,8 @@ def eventually(condition, timeout_s=30):
 @contextmanager
 def served(personality, kind, **hardware):
     """A quick mount on a pty, and that pty's name."""
-    mount = SimulatedMount(personality, Hardware(kind, 48.1, 11.5, 60, 200, **hardware), Clock())
+    quick = {"slew_rate_deg_s": 60, "acceleration_deg_s2": 200}
+    mount = SimulatedMount(personality, Hardware(kind, 48.1, 11.5, **quick | hardware), Clock())
     server, stop = PtyServer(mount), threading.Event()
     thread = threading.Thread(target=server.serve, args=[stop])
     thread.start()

@@ -138,8 +138,8 @@ class Drive:
         self._pulses, self._pulse_ends = [0.0] * 4, [inf] * 4
         if self.slewing:
             self._stages = []
-            ends = (motor.run(self.time, 0, _EMERGENCY_DEG_S2) for motor in self.motors)
-            self._stage_ends = min(max(ends), self.time + 1)
+            ends = (motor.run(self.time, 0, max(_EMERGENCY_DEG_S2, motor.acceleration)) for motor in self.motors)
+            self._stage_ends = min(max(ends), self.time + 1, self._stage_ends)
         self._drive_motors()
 
     def pulse(self, channel: int, rate: float, seconds: float) -> None:

@@ -85,3 +85,21 @@ def test_a_bad_plan(plan, message):
     result = run("rehearse", "night.yaml")
     assert result.code == 2
     assert message in result.err
+
+
+def test_slots_that_overlap_are_not_moved_to_the_next_night():
+    Path("night.yaml").write_text(PLAN.replace('"01:15"', '"01:05"'))
+    result = run("rehearse", "night.yaml")
+    assert (result.code, "Put the plan in order" in result.err) == (2, True)
+
+
+def test_a_plan_on_the_simulator_jumps_to_its_start_and_minds_a_parked_mount():
+    write_config()
+    Path("night.yaml").write_text("- {target: capella, start: 2026-01-03T00:00, duration: 1m}\n- target: park\n")
+    Path("park.yaml").write_text("- target: park\n")
+    first, again, parking = (
+        run("track", name, "--at", "2025-06-01T00:00", "--speed", "max")
+        for name in ("night.yaml",) * 2 + ("park.yaml",)
+    )
+    assert (first.code, "jumps to 2026-01-03" in first.err) == (0, True)
+    assert (again.code, "unpark" in again.err, parking.code) == (3, True, 0)

@@ -208,3 +208,12 @@ def test_every_can_tells_the_truth(personality, kind, able):
             else:
                 with pytest.raises(errors.NotImplementedException):
                     attempt()
+
+
+def test_one_programs_disconnect_leaves_the_others_connected():
+    with connected() as (daemon, scope):
+        url = f"http://{daemon.addresses['alpaca']}/api/v1/telescope/0/connected"
+        for wish in (True, False):
+            daemon.http.put(url, data={"Connected": wish, "ClientID": 70000})
+            assert daemon.http.get(url, params={"ClientID": 70000}).json()["Value"] is wish
+        assert (scope.Connected, scope.AtPark) == (True, False)

@@ -147,7 +147,7 @@ def test_the_commands_go_through_a_running_daemon():
 
 def test_after_kill_9_the_state_is_whole_and_a_restart_is_safe():
     dice = random.Random(9)
-    with served("onstep", "german") as (mount, port):
+    with served("onstep", "german", slew_rate_deg_s=4, acceleration_deg_s2=4) as (mount, port):
         write_config(48.1, 11.5, f"mount: {{port: {port}}}\nlimits: {{sun_avoidance_deg: 0}}\ndaemon: {{{ANY}}}")
         drive = mount.firmware.drive
         for _ in range(3):

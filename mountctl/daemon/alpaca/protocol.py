@@ -35,6 +35,11 @@ class Parameters:
         self._fold = str if exact_case else str.lower
         self._values = {self._fold(name): value.strip() for name, value in pairs}
 
+    @property
+    def program(self) -> str:
+        """Tells apart the programs on one computer."""
+        return f"{self.client} {self._values.get(self._fold('ClientID'), '')[:10]}"
+
     def text(self, name: str) -> str:
         if self._fold(name) not in self._values:
             raise BadRequest(f"The parameter {name} is missing.")

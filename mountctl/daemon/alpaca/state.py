@@ -52,7 +52,7 @@ class TelescopeState:
         if member in _ABOUT:
             return _ABOUT[member]
         if member == "connected":
-            return self.wishes.get(parameters.client, any(self.wishes.values())) and self.service.status.connected
+            return self.wishes.get(parameters.program, any(self.wishes.values())) and self.service.status.connected
         if member in ("axisrates", "canmoveaxis"):
             rates = self.axis_rates(parameters.integer("Axis", 0, 2))
             return rates if member == "axisrates" else bool(rates)

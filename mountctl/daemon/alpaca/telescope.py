@@ -52,10 +52,10 @@ class Telescope(TelescopeState):
     async def put_connect(self, parameters: Parameters) -> None:
         if not self.service.status.connected:
             raise Refusal(Code.MOUNT_FAULT, f"The mount is not connected. {self.service.status.message}")
-        self._note_wish(parameters.client, to_connect=True)
+        self._note_wish(parameters.program, to_connect=True)
 
     async def put_disconnect(self, parameters: Parameters) -> None:
-        self._note_wish(parameters.client, to_connect=False)
+        self._note_wish(parameters.program, to_connect=False)
 
     # Slews and syncs
 
