@@ -3,6 +3,7 @@
 import pytest
 
 from mountctl.control import orders
+from mountctl.control.course import Offset
 from mountctl.control.followers.offsets import OffsetFollower
 from mountctl.control.followers.pulses import PulseFollower
 from mountctl.control.outlook import NotObservable
@@ -155,3 +156,14 @@ def test_the_sun_and_its_neighbours_are_refused():
         bench.track("venus")
     assert bench.gotos == 0
     assert Bench(at="2026-01-02T12:00Z", sun_avoidance_deg=0).track("sun").run(until="tracking")[-1].error_arcsec < 1
+
+
+@pytest.mark.parametrize("phase_s", [0, 0.3, 0.6])
+def test_a_fast_drift_is_right_over_the_ten_seconds_from_its_order(phase_s):
+    bench = Bench()
+    bench.track(bench.star(45, 30)).run(until="tracking")
+    bench.clock.sleep(phase_s)
+    for rate in (40, -40):
+        orders.set_drift(bench.controller, Offset(0, rate / 3600))
+        start, end = bench.controller.tick(), bench.run(10)[-1]
+        assert (end.dec_deg - start.dec_deg) * 3600 / (end.time - start.time) == pytest.approx(rate, rel=0.05)

@@ -130,7 +130,7 @@ def test_rate_offsets():
         for rate in (40, -40, 0.05, -0.05):
             scope.DeclinationRate = rate
             # The motors' steps of 0.28″ hide the slow rate for longer than the 10 s that ConformU allows.
-            start = daemon.status if abs(rate) > 1 else after(daemon, 30)
+            start = after(daemon, 10 if abs(rate) > 1 else 30)
             end = after(daemon, 10 if abs(rate) > 1 else 150)
             assert (end.dec_deg - start.dec_deg) * 3600 / (end.time - start.time) == pytest.approx(rate, rel=0.05)
 
