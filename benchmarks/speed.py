@@ -4,6 +4,7 @@ Each error is the largest distance on the sky, in airless azimuth and altitude, 
 and Earth orientation. For the tracking loop's call it is from our own full computation.
 """
 
+import compileall
 import platform
 import subprocess
 import sys
@@ -117,6 +118,7 @@ def many_positions(name, count=100_000):
 
 
 def the_commands():
+    compileall.compile_dir(Path(mountctl.__file__).parent, quiet=1)  # as pip has done for the peers
     command = str(Path(sys.executable).with_name("mountctl"))
     with tempfile.TemporaryDirectory() as folder:
         ours, theirs = best_of(
