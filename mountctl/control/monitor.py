@@ -54,7 +54,7 @@ class Monitor:
             ra_step, dec_step = wrap180(reading.ra_deg - last.reading.ra_deg), reading.dec_deg - last.reading.dec_deg
             self._rates = ra_step / elapsed, dec_step / elapsed
             velocity = Axes((axes.first - last.axes.first) / elapsed, (axes.second - last.axes.second) / elapsed)
-            if self._was_at_pole:
+            if self._was_at_pole and not (is_at_pole and pointing.firmware_refracts):  # else both came from the shaft
                 velocity = velocity._replace(first=0.0)  # the last angle may have been a guess
             speed = hypot(velocity.first * max(abs(cos(radians(axes.second))), 0.05), velocity.second)
             is_still = speed < 0.02 + 1.5 * reading.ra_resolution_deg / elapsed

@@ -11,7 +11,13 @@ from mountctl.sky.times import to_datetime
 from mountctl.targets.names import short_name
 from mountctl.targets.planets import THE_SUN
 
-_COLOURS = {"tracking": "#1b7f3b", "slewing": "#e08e0b", "flipping": "crimson", "waiting": "#7b5ea7"}
+_COLOURS = {
+    "tracking": "#1b7f3b",
+    "slewing": "#e08e0b",
+    "flipping": "crimson",
+    "waiting": "#7b5ea7",
+    "parking": "#1f77b4",
+}
 _MOST_POINTS = 6000
 
 
@@ -19,7 +25,9 @@ def night(rehearsal: Rehearsal, config: Config) -> Figure:
     verdict = "It cannot be done in full" if rehearsal.problems else "It can be done"
     figure, (height, axis, error) = canvas.new_figure(f"Rehearsal at {config.site}", verdict, rows=3)
     every = len(rehearsal.statuses) // _MOST_POINTS + 1
-    statuses = [s for n, s in enumerate(rehearsal.statuses) if n % every == 0 or s.state in ("slewing", "flipping")]
+    statuses = [
+        s for n, s in enumerate(rehearsal.statuses) if n % every == 0 or s.state in ("slewing", "flipping", "parking")
+    ]
     times, states = np.array([s.time for s in statuses]), np.array([s.state for s in statuses])
     dates = np.array([to_datetime(time) for time in times])
     light = canvas.light_of(observe(THE_SUN, config.site, times).airless_alt_deg)
