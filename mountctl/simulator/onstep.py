@@ -200,8 +200,21 @@ class OnStepX(Firmware):
         def approach(time: float) -> Pair:
             return goal(time)[0] - swing, goal(time)[1] - swing
 
-        drive.goto([*[Stage(lambda _: self.hardware.home_deg)] * flips, Stage(approach, _SETTLE_S), Stage(goal)])
+        drive.goto([*(self._way_home() if flips else ()), Stage(approach, _SETTLE_S), Stage(goal)])
         return "0"
+
+    def _way_home(self) -> list[Stage]:
+        """A flip goes by way of home, and from a low start it first swings wide of the horizon."""
+        drive, home = self.drive, self.hardware.home_deg
+        (ha, dec), altitude, latitude = drive.mechanical_hadec(), drive.altitude(), abs(drive.latitude)
+        if altitude < 10 and abs(ha) > 90:
+            swing = 60
+        elif altitude < 20 and latitude < 45 and abs(dec - self.hardware.pole_deg) >= latitude:
+            swing = 45
+        else:
+            return [Stage(lambda _: home)]
+        wide = 180 - swing if drive.west else swing, home[1]
+        return [Stage(lambda _: wide), Stage(lambda _: home)]
 
     def _choose_pose(self) -> tuple[bool, float] | None:
         """Whether to end west of the pier, and the first axis's angle there."""

@@ -234,3 +234,13 @@ def test_a_horizon_as_people_save_it():
     path.write_text("0 10\n90,5,20,5\n")
     with pytest.raises(InputError, match="line 2"):
         read_horizon(path)
+
+
+def test_a_flip_from_low_down_avoids_the_wide_swing_that_onstepx_would_make():
+    planned, direct = (Bench(latitude=30, hardware={"start_deg": (75, 5)}) for _ in range(2))
+    star = planned.star(-40, 30)
+    assert planned.track(star, 1).run()[-1].exit_code == 0
+    assert min(first for first, _ in planned.poses) >= 75
+    direct.controller.mount.goto(direct.place(star).ra_deg[0], 30, "west")
+    direct.clock.sleep(15)
+    assert direct.mount.true_axes()[0] == pytest.approx(45, abs=0.5)
