@@ -9,8 +9,6 @@ from pathlib import Path
 from typing import TYPE_CHECKING, cast
 from urllib.parse import unquote, urlsplit
 
-from platformdirs import user_state_path
-
 from mountctl.background import LogFile
 from mountctl.camera.frame import Camera
 from mountctl.camera.settings import CameraSettings
@@ -31,6 +29,7 @@ from mountctl.simulator.camera import SimulatedCamera
 from mountctl.simulator.hardware import Hardware
 from mountctl.simulator.mount import PERSONALITIES, SimulatedMount
 from mountctl.sky.angles import separation, swap_horizon
+from mountctl.state_files import state_file
 
 if TYPE_CHECKING:
     from mountctl.camera.finder import Finder
@@ -42,26 +41,9 @@ def is_simulated(config: Config) -> bool:
     return config.mount.port == SIMULATOR
 
 
-def identity(config: Config) -> str:
-    """A real mount is known by its port, and a simulated one by its config file."""
-    name = str(config.file and config.file.resolve()) if is_simulated(config) else config.mount.port
-    return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:12]
-
-
-def device(config: Config) -> str | None:
-    """One name for a real port, whichever of its links the config gives."""
-    port = config.mount.port
-    return None if is_simulated(config) else port if "://" in port else os.path.realpath(port)
-
-
 def limits_digest(config: Config) -> str:
     """Equal for two configs that would keep the mount within the same limits."""
     return hashlib.sha256(repr((config.limits, config.mount.park_axes_deg)).encode()).hexdigest()[:12]
-
-
-def state_file(config: Config, suffix: str) -> Path:
-    """Where to keep something about this mount."""
-    return user_state_path("mountctl") / f"mount-{identity(config)}.{suffix}"
 
 
 def model_store(config: Config) -> ModelStore:
@@ -122,11 +104,14 @@ def simulated_controller(
     )
 
 
-def build_controller(config: Config, clock: Clock, trace: LogFile | None = None) -> Controller:
+def build_controller(
+    config: Config, clock: Clock, trace: LogFile | None = None, *, is_daemon: bool = False
+) -> Controller:
     """Not yet connected."""
     if is_simulated(config):
-        # A simulated mount starts afresh at home. Only its being parked is kept, and only with a config file.
-        mount, memory = simulated_mount(config, clock), Memory(config.file and state_file(config, "json"))
+        # A simulated mount starts afresh at home. Only its being parked is kept: with a config file, or by a daemon.
+        mount = simulated_mount(config, clock)
+        memory = Memory(state_file(config, "json") if config.file or is_daemon else None)
         memory.saved = Saved(parked=memory.saved.parked, target=memory.saved.target, park_deg=memory.saved.park_deg)
         if memory.saved.parked:
             mount.firmware.drive.track(False)

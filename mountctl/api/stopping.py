@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from mountctl.api.tracking import clock_for
-from mountctl.assembly import bare_controller, build_controller, is_simulated, state_file
+from mountctl.assembly import bare_controller, build_controller, is_simulated
 from mountctl.background import LogFile
 from mountctl.clock import Clock
 from mountctl.config import Config
@@ -19,6 +19,7 @@ from mountctl.errors import InputError, MountctlError, MountError
 from mountctl.lx200.codec import frame
 from mountctl.lx200.dialects import DIALECTS
 from mountctl.lx200.port import PortBusy, open_port
+from mountctl.state_files import state_file
 
 _TRIES_ON_A_BUSY_PORT = 8
 _BETWEEN_TRIES_S = 0.7

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from mountctl.api.tracking import clock_for, own_runner
-from mountctl.cli import common, keys, remote, routines
+from mountctl.cli import asking, common, keys, remote, routines
 from mountctl.cli.model import print_report
 from mountctl.cli.signals import stop_on_signals
 from mountctl.clock import Clock
@@ -41,6 +41,8 @@ def align(auto: bool, stars: int | None, at: str | None, speed: float | None, as
     By hand, it slews to well-spread stars, and you centre each with the arrow keys. With --auto it replaces the model
     when it is done; if it is interrupted, the next run goes on from there.
     """
+    if not (at or speed):
+        asking.offer_to_get_ready(config)
     if auto:
         _with_the_camera(stars or modelling.USUAL_POINTS, at, speed, config, as_json=as_json)
     else:

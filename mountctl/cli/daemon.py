@@ -1,11 +1,12 @@
-from contextlib import ExitStack
+import logging
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from mountctl.api.tracking import clock_for
-from mountctl.assembly import build_controller, state_file
+from mountctl.assembly import build_controller
 from mountctl.background import LogFile
 from mountctl.cli import common
 from mountctl.cli.signals import stop_on_signals
@@ -15,6 +16,9 @@ from mountctl.config.daemon import Address, DaemonSettings, parse_address
 from mountctl.daemon.client import running_daemon
 from mountctl.errors import InputError
 from mountctl.files import write_atomically
+from mountctl.state_files import state_file
+
+log = logging.getLogger(__name__)
 
 
 @click.command(cls=common.Command)
@@ -37,9 +41,16 @@ def daemon(
         config = replace(config, daemon=replace(config.daemon or DaemonSettings(), listen=parse_address(listen)))
     address_file = state_file(config, "address")
 
+    def forget_the_address() -> None:
+        with suppress(OSError):
+            address_file.unlink()
+
     def announce(addresses: dict[str, Address]) -> None:
-        write_atomically(address_file, f"{addresses['web']}\n")
-        stack.callback(address_file.unlink, missing_ok=True)
+        try:
+            write_atomically(address_file, f"{addresses['web']}\n")
+            stack.callback(forget_the_address)
+        except InputError as error:  # a full disk is no reason to leave the mount unguarded
+            log.warning("%s Other commands will find the daemon only if the config gives daemon.listen.", error)
         if as_json:
             common.print_json({name: str(address) for name, address in addresses.items()})
             return
@@ -48,5 +59,6 @@ def daemon(
 
     with ExitStack() as stack:
         clock = clock_for(config, at, speed) if at or speed else Clock()
-        controller = build_controller(config, clock, stack.enter_context(LogFile(trace)) if trace else None)
+        trace_file = stack.enter_context(LogFile(trace)) if trace else None
+        controller = build_controller(config, clock, trace_file, is_daemon=True)
         serve(Service(config, controller), stack.enter_context(stop_on_signals()), announce)

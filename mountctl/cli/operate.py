@@ -11,7 +11,7 @@ import click
 from mountctl.api.arguments import library_for
 from mountctl.api.stopping import stop_mount
 from mountctl.api.tracking import own_runner
-from mountctl.cli import common, display, remote
+from mountctl.cli import asking, common, display, remote, routines
 from mountctl.cli.signals import Interruption, stop_on_signals
 from mountctl.config import Config
 from mountctl.config.schema import load_port_config
@@ -23,6 +23,7 @@ from mountctl.control.status import Status
 from mountctl.daemon.client import Client, running_daemon
 from mountctl.errors import InputError, LinkError, NotParked, SafetyError
 from mountctl.pointing.geometry import PierSide
+from mountctl.routines.locating import Locate
 from mountctl.sky.angles import format_small
 
 log = logging.getLogger(__name__)
@@ -101,6 +102,7 @@ def _stop_through(client: Client) -> Status:
 @_mount_command
 def park(config: Config, as_json: bool, trace: Path | None) -> None:
     """Bring the mount to its park position by a safe route. It then refuses to move until it is unparked."""
+    asking.offer_to_get_ready(config, unparks=False)
     last = _carry_out(orders.park, config, trace)
     if last.state != "parked":
         raise NotParked
@@ -110,7 +112,13 @@ def park(config: Config, as_json: bool, trace: Path | None) -> None:
 @_mount_command
 def unpark(config: Config, as_json: bool, trace: Path | None) -> None:
     """Let a parked mount take orders again. It does not move."""
-    display.show_once(_carry_out(orders.unpark, config, trace), config.site.timezone, as_json=as_json)
+    last = _carry_out(orders.unpark, config, trace)
+    if last.position == "lost":
+        asking.offer_to_get_ready(config)
+        last = _carry_out(orders.unpark, config, trace)
+    if last.position == "lost":
+        raise SafetyError(f"The mount is not parked, but it cannot be moved yet. {last.message}")
+    display.show_once(last, config.site.timezone, as_json=as_json)
 
 
 @_mount_command
@@ -129,6 +137,7 @@ def set_park(clear: bool, config: Config, as_json: bool, trace: Path | None) -> 
 @_mount_command
 def home(config: Config, as_json: bool, trace: Path | None) -> None:
     """Bring the mount to the pose in which it is switched on. It takes a safe route, and stops tracking."""
+    asking.offer_to_get_ready(config)
     last = _carry_out(orders.home, config, trace)
     if not last.at_home:
         raise SafetyError("The way home was cut short. Run `mountctl home` again.")
@@ -162,17 +171,35 @@ def sync(
 @_mount_command
 @click.option("--pier-side", type=click.Choice(["east", "west"]), help="East is the side from which it looks west.")
 @click.option("--first-axis", metavar="DEG", type=float, help="Its angle, roughly, counting the turns of the cables.")
+@click.option("--as-parked", is_flag=True, help="The tube has not moved since it was parked and switched off.")
+@click.option("--camera", is_flag=True, help="Find where the tube points from two solved frames.")
 def restore(
-    pier_side: PierSide | None, first_axis: float | None, config: Config, as_json: bool, trace: Path | None
+    pier_side: PierSide | None,
+    first_axis: float | None,
+    as_parked: bool,
+    camera: bool,
+    config: Config,
+    as_json: bool,
+    trace: Path | None,
 ) -> None:
     """Vouch for a position that is lost or uncertain. Nothing moves.
 
     After a restart of the mount, first align it again from its handset, or switch it on in its home position.
     """
+    if as_parked + camera + (pier_side is not None or first_axis is not None) > 1:
+        raise InputError("--as-parked and --camera each settle the whole position. Give one of them, and nothing else.")
+    if camera:
+        deque(
+            routines.summaries(config, None, None, lambda one: Locate(one, None), "restore", {"camera": True}), maxlen=0
+        )
     if client := remote.daemon_for(config, trace):
-        now = client.order("restore", pier_side=pier_side, first_axis_deg=first_axis)
+        told = {"as_parked": True} if as_parked else {"pier_side": pier_side, "first_axis_deg": first_axis}
+        now = client.status() if camera else client.order("restore", **told)
     else:
         with own_runner(config, trace) as runner:
-            orders.restore(runner.controller, None, pier_side, first_axis)
+            if as_parked:
+                orders.restore_as_parked(runner.controller)
+            elif not camera:
+                orders.restore(runner.controller, None, pier_side, first_axis)
             now = runner.step()
     display.show_once(now, config.site.timezone, as_json=as_json)

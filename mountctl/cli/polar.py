@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from mountctl.cli import common, routines
+from mountctl.cli import asking, common, routines
 from mountctl.config import Config
 from mountctl.errors import InputError, printable
 from mountctl.routines.polar import PolarAlignment
@@ -27,6 +27,8 @@ def polar(dec: str | None, once: bool, at: str | None, speed: float | None, as_j
     dec_deg = parse_angle(dec, compass="ns") if dec else None
     if abs(dec_deg or 0) > 85:
         raise InputError("--dec must be within ±85°.")
+    if not (at or speed):
+        asking.offer_to_get_ready(config)
     body, shown, advice = {"dec_deg": dec_deg, "once": once}, None, None
     watched = routines.summaries(
         config, at, speed, lambda controller: PolarAlignment(controller, None, dec_deg, once=once), "polar", body
@@ -39,7 +41,7 @@ def polar(dec: str | None, once: bool, at: str | None, speed: float | None, as_j
                 shown = news
                 _show(summary, as_json=as_json)
     if advice and not as_json:
-        print("\nIf you have turned a screw, any pointing model is out of date: make a new one.")
+        print("\nIf you turn a screw after this, run it again or make a new pointing model.")
 
 
 def _show(summary: dict[str, Any], *, as_json: bool) -> None:

@@ -10,7 +10,7 @@ import click
 from mountctl.api import tracking
 from mountctl.api.arguments import library_for, time_from
 from mountctl.assembly import is_simulated
-from mountctl.cli import common, display, keys, remote
+from mountctl.cli import asking, common, display, keys, remote
 from mountctl.cli.signals import Interruption, stop_on_signals
 from mountctl.config import Config
 from mountctl.config.nodes import Node
@@ -87,6 +87,8 @@ def track(
         raise InputError("--detach leaves the work to a daemon, and none is running. Start `mountctl daemon` first.")
     if client:
         remote.compare_limits(client, config, must_agree=True)
+    if not (at or speed):
+        asking.offer_to_get_ready(config)
     shifts: tracking.Shifts = queue.SimpleQueue()
     with stop_on_signals() as stop:
         if client:

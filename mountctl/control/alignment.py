@@ -1,7 +1,16 @@
-"""The pointing model in use: loading it, choosing stars for it, adding points to it, and syncing it."""
+"""The pointing model in use: loading it, choosing stars for it, adding points to it, and syncing it.
+
+| Part of the model      | Is made false by                | And is then                                |
+|------------------------|---------------------------------|--------------------------------------------|
+| The zero points        | A restart that loses the count  | Dropped, until the next sync or point      |
+| The zero points        | A slipped clutch                | Shifted by the sync                        |
+| The tilt of the axis   | A polar adjustment              | Dropped, once `polar` has seen it          |
+| The mount's own shape  | Nothing that mountctl can see   | Kept                                       |
+"""
 
 from collections.abc import Collection
 from dataclasses import replace
+from math import hypot
 
 import numpy as np
 
@@ -10,6 +19,7 @@ from mountctl.control.planning.scene import Scene
 from mountctl.control.rig import Rig
 from mountctl.errors import InputError, SafetyError
 from mountctl.pointing.geometry import Axes
+from mountctl.pointing.model import terms
 from mountctl.pointing.model.fit import fit
 from mountctl.pointing.model.run import MOST_POINTS, Point, Run
 from mountctl.pointing.model.solution import Solution
@@ -25,6 +35,7 @@ from mountctl.targets.stars import bright_stars
 NEAR_POLE_DEG = 10
 _CLEARANCE_DEG = 4
 _SAME_SITE_DEG = 0.1
+_SAME_TILT_ARCMIN = 2.0
 
 
 class Alignment:
@@ -71,6 +82,9 @@ class Alignment:
 
     def add_point(self, rig: Rig, name: str, true: Axes) -> None:
         """Saved at once, whether or not the fit that follows succeeds."""
+        zero_points = terms.zero_points(rig.geometry.type == "altaz")
+        if self.solution and not self.solution.terms_arcsec.keys() & zero_points:
+            self.sync(rig, true)  # or the new point would be at odds with those from before the restart
         run, pose = self.store.run_for(rig.geometry), rig.pose
         if len(run.points) >= MOST_POINTS:
             raise InputError(f"The run has {MOST_POINTS} points. Begin anew with `mountctl model clear`.")
@@ -80,18 +94,41 @@ class Alignment:
         self.load(rig)
 
     def sync(self, rig: Rig, true: Axes) -> None:
-        """Shift the zero points and keep the rest. The points move with them, so that later ones still agree."""
+        """Shift the zero points and keep the rest."""
         solution = self.solution or Solution(rig.geometry, {}, {}, 0, 0.0, rig.site.longitude_deg, rig.mount.product)
-        old, new = solution.model, solution.model.synced(rig.pose.axes, true)
-        sigmas = dict.fromkeys(new.terms_arcsec, 0.0) | solution.sigmas_arcsec
+        terms_arcsec = solution.model.synced(rig.pose.axes, true).terms_arcsec
+        sigmas = dict.fromkeys(terms_arcsec, 0.0) | solution.sigmas_arcsec
+        self._change(rig, solution, replace(solution, terms_arcsec=terms_arcsec, sigmas_arcsec=sigmas))
+
+    def forget_zero_points(self, rig: Rig) -> None:
+        """The mount's count has begun anew. Its own geometry, and its tilt, are as they were."""
+        self._forget(rig, terms.zero_points(rig.geometry.type == "altaz"))
+        rig.set_seen_off(None)
+
+    def check_tilt(self, rig: Rig, raise_arcmin: float, east_arcmin: float) -> None:
+        """The polar axis has been measured to need this. If the model knows of another tilt, that is dropped."""
+        if self.solution and self.solution.terms_arcsec.keys() & terms.tilt(is_altaz=False):
+            tilt = self.solution.tilt()
+            doubt_arcmin = _SAME_TILT_ARCMIN + 2 * hypot(tilt.raise_sigma_arcmin, tilt.east_sigma_arcmin)
+            if hypot(tilt.raise_arcmin - raise_arcmin, tilt.east_arcmin - east_arcmin) > doubt_arcmin:
+                log.warning("The polar axis has been moved, so the pointing model no longer allows for its old tilt.")
+                self._forget(rig, terms.tilt(is_altaz=False))
+
+    def _forget(self, rig: Rig, names: list[str]) -> None:
+        if self.is_out_of_date():
+            self.load(rig)
+        if self.solution and self.solution.terms_arcsec.keys() & names:
+            self._change(rig, self.solution, self.solution.without(names))
+
+    def _change(self, rig: Rig, old: Solution, new: Solution) -> None:
+        """The points move with the model, so that a later fit does not bring the old terms back."""
         if run := self.store.run():
-            first, second = (after - before for after, before in zip(new.reverse(true), old.reverse(true), strict=True))
             moved = (
-                point._replace(axes=Axes(point.axes.first + first, point.axes.second + second)) for point in run.points
+                point._replace(axes=point.axes.plus(new.model.reverse(point.true).minus(old.model.reverse(point.true))))
+                for point in run.points
             )
             self.store.save_run(replace(run, points=tuple(moved)))
-        # Last, because a run that is newer than the model is taken to be unfinished.
-        self.store.activate(replace(solution, terms_arcsec=new.terms_arcsec, sigmas_arcsec=sigmas))
+        self.store.activate(new)  # last, because a run that is newer than the model is taken to be unfinished
         self.load(rig)
 
 

@@ -7,6 +7,7 @@ from mountctl.errors import MountError
 def brake(rig: Rig, *, keep_tracking: bool = False) -> Steps:
     """Stop, and believe it only when the position says so."""
     keep_tracking = keep_tracking or not rig.mount.can.switches_tracking
+    rig.manual.call_off()
     for _ in range(4):
         rig.mount.stop()
         if not keep_tracking:

@@ -8,6 +8,7 @@ from collections.abc import Generator
 from copy import copy
 from math import inf
 
+from mountctl.control.evidence import FAR_OFF_DEG, take_as_evidence
 from mountctl.control.eye import FURTHEST_DEG, Failures, Sighting
 from mountctl.control.following import Follower
 from mountctl.control.notices import log
@@ -48,13 +49,16 @@ class Centring:
         self.begin_again()
 
     def begin_again(self) -> None:
-        """After a long slew, the mount errs in another way."""
+        """After a long slew, the mount errs in another way. But a first axis that is far off stays so."""
         self.is_done = False
+        #: While the correction has to wait for a limit to be cleared.
+        self.is_blocked = False
         self.frames = 0
         self._retry_at = -inf
-        self._aim.correct(
-            Offset().plus(self._aim.correction_at(self._rig.pose.time), -1), Offset(), self._rig.pose.time
-        )
+        time, seen_off = self._rig.pose.time, self._rig.envelope.seen_off
+        is_far_off = seen_off is not None and self._rig.geometry.type != "altaz" and abs(seen_off.first) > FAR_OFF_DEG
+        correction = self._aim.correction_at(time)
+        self._aim.correct(Offset(0.0 if is_far_off else -correction.ra, -correction.dec), Offset(), time)
         self._expected_deg = _BELIEVED_DEG
         self._must_run_up = False
         self._short_gotos = 0
@@ -109,8 +113,9 @@ class Centring:
         step_deg = step.on_sky(sighting.hadec[1])
         if not self._is_believed(sighting, step_deg):
             return False
+        take_as_evidence(self._rig, sighting)
         self._failures.clear()
-        self.remark = None
+        self.remark, self.is_blocked = None, False
         target = self._direction(sighting.time, Offset())
         self.error = float(angle_between(sighting.seen, target)), sighting.time
         if is_nudged and self.is_done:
@@ -132,11 +137,6 @@ class Centring:
             return True
         if doubted is None or not sighting.agrees_with(doubted):
             self._doubted = sighting
-            return False
-        try:
-            sighting.require_within_reach()
-        except CameraError as error:
-            self._give_up(error)
             return False
         return True
 
@@ -168,6 +168,7 @@ class Centring:
         if obstacle.for_s == inf and obstacle.by != Limit.MERIDIAN.value:
             raise SafetyError(f"{refusal}. Choose a target that is further inside the limits.")
         self._retry_at, self.frames = self._rig.clock.monotonic() + obstacle.for_s, 0
+        self.is_blocked = True
         wait = "for the flip" if obstacle.for_s == inf else format_duration(obstacle.for_s)
         self.remark = f"{refusal}, so it waits {wait}."
         log.info("%s", self.remark)

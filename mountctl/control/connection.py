@@ -55,6 +55,7 @@ class Connection:
             if link.stop_command == Mount.stop_command:
                 link.write(b"#")
             link.send_stop()
+            link.repeats_stop = self._found is not None
         bauds = _USUAL_BAUDS if is_searching and not self._found else ()
         try:
             mount = detect(link, settings.port, settings.dialect, settings.type, bauds, is_patient=not self._found)
@@ -62,6 +63,7 @@ class Connection:
             if saved.type not in get_args(MountType):
                 raise
             mount = detect(link, settings.port, settings.dialect, cast(MountType, saved.type))
+        link.repeats_stop = False
         self._found = mount
         return mount
 

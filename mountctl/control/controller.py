@@ -17,7 +17,7 @@ from mountctl.control.rig import FAST_TICK_S, SLOW_TICK_S, Rig, Steps, Takeover
 from mountctl.control.routine import Routine
 from mountctl.control.settings import Installation
 from mountctl.control.status import Status
-from mountctl.errors import ClockFault, LinkError, MountctlError, MountError
+from mountctl.errors import ClockFault, LinkError, MountctlError, MountError, SafetyError
 from mountctl.lx200.mount import Mount
 from mountctl.sky.angles import clamp
 
@@ -27,6 +27,8 @@ GIVE_UP_AFTER_S = 15
 SUPERVISOR = "the supervisor"
 _CLOCK_STEP_S = 2.0
 _ORDERS_KEPT = 100
+# The slowest mount, by the longest way round, takes a third of this.
+_LONGEST_SLEW_S = 900
 
 
 class Controller:
@@ -57,6 +59,10 @@ class Controller:
         self._is_routines_turn = False
         #: Something to tell the user, until the next order.
         self.notice: str | None = None
+        #: What a guard has to say, for as long as it holds.
+        self.warning: str | None = None
+        #: Counts the stops and aborts that have been asked for.
+        self.stops = 0
         self.next_tick_at = self._heard_at = self.clock.monotonic()
         self._witness = witness
         self._rig: Rig | None = None
@@ -73,6 +79,14 @@ class Controller:
     def mount(self) -> Mount | None:
         """The one last connected. Other threads may read what it is and what it can do, but never use it."""
         return self._rig.mount if self._rig else None
+
+    @property
+    def is_parked(self) -> bool:
+        return self.rig.keeper.is_parked and not self.order.is_slewing
+
+    @property
+    def is_in_use(self) -> bool:
+        return self.order.is_running or bool(self.routine and self.routine.is_running)
 
     def renew_move(self, owner: str, lease_s: float) -> None:
         """Keep a program's manual move going. Safe to call from any thread."""
@@ -95,10 +109,15 @@ class Controller:
         except MountctlError as error:
             self._fail(error)
         self.next_tick_at = started + period_s
-        return self._publish()
+        return self.publish()
 
     def _step_routine(self) -> None:
-        if not (self.routine and self.routine.is_running):
+        """It waits for a guard's remedy, and for an order that may yet outlast an outage."""
+        if (
+            not (self.routine and self.routine.is_running)
+            or self.order.guard
+            or (self._outage and self.order.is_running)
+        ):
             return
         self._is_routines_turn = True
         try:
@@ -116,6 +135,7 @@ class Controller:
         self._heard_at = self.clock.monotonic()
         self._supervise(rig)
         rig.manual.step(pose)
+        self._check_progress()
         period_s = self.order.step()
         return period_s if pose.is_still and not rig.manual.is_moving else min(period_s, FAST_TICK_S)
 
@@ -128,21 +148,30 @@ class Controller:
         else:
             rig.supervisor.check(rig.pose)
 
+    def _check_progress(self) -> None:
+        order, now = self.order, self.clock.monotonic()
+        if not order.is_slewing or order.activity == "waiting":
+            order.got_on_at = now
+        elif now - order.got_on_at > _LONGEST_SLEW_S:
+            raise MountError(f"The mount has not arrived after {_LONGEST_SLEW_S // 60} minutes. Run `mountctl doctor`.")
+
     def _check_clock(self, rig: Rig) -> None:
+        """A step of the time of day is also how a computer's sleep shows, in which anything may have happened."""
         offset = self.clock.now() - self.clock.monotonic()
         step, self._clock_offset = offset - self._clock_offset, offset
         if abs(step) > _CLOCK_STEP_S:
-            rig.keeper.compare_clocks()
-            rig.expect_jump()
+            rig.keeper.note_absence()
+            rig.supervisor.use(rig.envelope)
+            rig.read()
             if self.order.is_running:
                 raise ClockFault(
                     f"Clock fault: this computer's clock jumped by {step:+.0f} s, so the mount was stopped. "
                     "Check the time, run `mountctl doctor`, and start again."
                 )
 
-    def _publish(self) -> Status:
+    def publish(self) -> Status:
         if self._rig and not self._outage:
-            status = describe(self._rig, self.order, self.notice, self._witness)
+            status = describe(self._rig, self.order, (self.notice, self.warning), self._witness)
         else:
             cause = self._outage.cause if self._outage else None
             status = describe_outage(self.status._replace(time=self.clock.now(), routine=None), self.order, cause)
@@ -153,33 +182,55 @@ class Controller:
 
     # Orders
 
-    def begin(self, order: AnOrder) -> AnOrder:
+    def require_ready(self, *, check_clock: bool = True) -> None:
+        """The gate for whatever would begin to move the mount."""
+        if guard := self.order.guard:
+            raise SafetyError(f"The mount is being made safe, because of {guard}. Wait for that, or stop it first.")
+        self.rig.require_ready(check_clock=check_clock)
+
+    def require_undisturbed(self) -> None:
+        """The gate for whatever would shift the mount, or change its model, under the job in hand."""
+        routine = self.routine
+        if routine and routine.is_running and routine.is_measuring and not self._is_routines_turn:
+            raise SafetyError("The camera is measuring the mount, and that would spoil it. Wait, or stop it first.")
+
+    def begin(self, order: AnOrder, *, ends_routine: bool = True) -> AnOrder:
         """The newest order wins. One that is given in an outage starts when that is over."""
         rig, before = None if self._outage else self._rig, self.order
         order.was_tracking = before.was_tracking if before.is_slewing else bool(self.status.mount_tracking)
         order.ends_a_slew = before.is_slewing
         before.end("superseded")
-        if self.routine and not self._is_routines_turn and order.by != SUPERVISOR:
-            self.routine.end("superseded")
+        if ends_routine:
+            self.end_routine()
         self.past_orders.append(before.summary())
-        self.order, self.notice, order.number = order, None, before.number + 1
+        order.number, order.began_at, order.got_on_at = before.number + 1, self.clock.now(), self.clock.monotonic()
+        self.order, self.notice = order, None
         self.hurry()
         if rig:
             order.go_on_with(order.steps(rig))
             try:
-                rig.manual.end()
+                rig.manual.call_off()
             except LinkError as error:
                 self.lose_link(error)
         return order
 
     def begin_routine(self, routine: ARoutine) -> ARoutine:
-        if self.routine:
-            self.routine.end("superseded")
-            routine.number = self.routine.number
-        routine.number += 1
+        """Raises, and changes nothing, if it is refused."""
+        routine.check()
+        self.end_routine()
+        routine.number, routine.began_at = self.routine.number + 1 if self.routine else 1, self.clock.now()
         self.routine = routine
         self.hurry()
         return routine
+
+    def end_routine(self) -> None:
+        """Unless it is the routine itself that is asking."""
+        if self.routine and not self._is_routines_turn:
+            self.routine.end("superseded")
+
+    def note_stop(self) -> None:
+        if not self._is_routines_turn:
+            self.stops += 1
 
     def hurry(self) -> None:
         self.next_tick_at = self.clock.monotonic()
@@ -193,7 +244,7 @@ class Controller:
             return
         was_stopping = order.outcome == "failed" and order.is_busy
         if not order.is_running and not was_stopping:  # the motion was the firmware's or the handset's
-            order = self.begin(Order(SUPERVISOR))
+            order = self.begin(Order(SUPERVISOR), ends_routine=False)
         order.fail(error)
         if rig and was_stopping and not isinstance(error, PositionLost):
             self.connection.stop_blindly(tracking_too=True)
@@ -204,7 +255,7 @@ class Controller:
 
     def _step_at_once(self) -> None:
         try:
-            self.rig.manual.end()
+            self.rig.manual.call_off()
             self.order.step()
         except LinkError as error:
             self.lose_link(error)
@@ -218,7 +269,7 @@ class Controller:
         with suppress(PositionLost):  # the status says so, and orders are refused
             self._attach(read_only=read_only, stop_first=stop_first).read()
         self._outage, self._heard_at = None, self.clock.monotonic()
-        self._publish()
+        self.publish()
 
     def close(self) -> None:
         self.connection.close()
@@ -263,7 +314,7 @@ class Controller:
             self._outage = None
             raise
         except MountctlError as error:
-            outage.postpone(self.clock.monotonic(), error, is_urgent=self.order.is_busy)
+            outage.postpone(self.clock.monotonic(), error, is_urgent=old is not None and not old.keeper.is_parked)
             return 0.0
         log.info("Connected to %s.", rig.mount.product)
         self._outage, self._heard_at = None, self.clock.monotonic()
@@ -273,13 +324,15 @@ class Controller:
     def _give_up(self, outage: Outage) -> None:
         self.connection.stop_blindly(tracking_too=True)
         if self.order.is_running:
-            silence = f"The mount has been silent for {GIVE_UP_AFTER_S} s, and was sent a last stop."
+            silence = f"The mount has been silent for {GIVE_UP_AFTER_S} s, and may still be moving."
             self.order.fail(LinkError(f"{silence} {outage.cause}"))
         self.order.go_on_with(None)
 
     def _carry_on(self, rig: Rig, old: Rig | None, *, is_long: bool) -> None:
         """Resume the order if it can be resumed. With none, a brief outage leaves the firmware's tracking alone."""
         order = self.order
+        if order.guard:  # the guard begins its remedy again
+            order.guard = order.slew_progress = None
         if not order.is_running:
             is_undisturbed = rig is old and not is_long and order.outcome != "failed"
             order.go_on_with(brake(rig, keep_tracking=is_undisturbed))
@@ -289,7 +342,7 @@ class Controller:
 
 def _let_go(rig: Rig) -> Steps:
     """Undo our own corrections, and leave the handset's order alone."""
-    rig.manual.end()
+    rig.manual.call_off()
     if rig.mount.can.max_offset_arcsec_s:
         rig.mount.set_rate_offsets(0, 0)
     yield 0.0

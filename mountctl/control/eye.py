@@ -15,7 +15,7 @@ from mountctl.errors import BadFrame, CameraError
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.transform import Pointing
 from mountctl.sky import frames
-from mountctl.sky.angles import ARCSEC, format_degrees, format_hours, wrap180
+from mountctl.sky.angles import ARCSEC, wrap180
 from mountctl.sky.observer import Observer
 from mountctl.sky.site import Site
 from mountctl.sky.vectors import Array, length, to_angles, to_vector
@@ -58,14 +58,6 @@ class Sighting(NamedTuple):
         apart_deg = np.degrees(length(self.seen - self.read - other.seen + other.read))
         turn = np.radians(abs(self.time - other.time) / 240)
         return bool(apart_deg < 20 * ARCSEC + self.plate.field_deg / 2000 + 2 * turn * self.miss_deg)
-
-    def require_within_reach(self) -> None:
-        if self.miss_deg > FURTHEST_DEG:
-            place = f"{format_hours(self.plate.ra_deg)} {format_degrees(self.plate.dec_deg)}"
-            raise CameraError(
-                f"Two frames agree that the tube is {self.miss_deg:.0f}° from where the mount says, so its limits are "
-                f'out too. Check the camera and the alignment. If they are right: mountctl sync "{place}" --force'
-            )
 
 
 class Failures:

@@ -1,7 +1,10 @@
-"""An order runs, and then ends once: done, superseded or failed."""
+"""A job that drives the mount, a step at each tick."""
+
+from typing import Any
 
 from mountctl.control.centring import Centring
 from mountctl.control.following import Follower
+from mountctl.control.job import Job
 from mountctl.control.planning.aim import Aim
 from mountctl.control.pose.pose import Pose
 from mountctl.control.rig import SLOW_TICK_S, Rig, Steps
@@ -9,7 +12,11 @@ from mountctl.control.status import Outcome, State
 from mountctl.errors import MountctlError, MountError
 
 
-class Order:
+class Interrupted(MountError):
+    """An outage has ended an order that may well be given again."""
+
+
+class Order(Job):
     """This one has nothing to do. The kinds that have are in `orders`."""
 
     #: What the mount is doing while the order runs.
@@ -21,13 +28,16 @@ class Order:
     follower: Follower | None = None
     centring: Centring | None = None
     slew_progress: float | None = None
+    #: While the mount stands still, waiting for a time. A guard may take it elsewhere meanwhile.
+    is_standing_by = False
+    #: Whether a guard gave this order; and the guard whose remedy it is carrying out at this moment.
+    is_guards = False
+    guard: str | None = None
 
     def __init__(self, by: str | None = None) -> None:
-        self.by = by
-        self.number = 0
-        self.outcome: Outcome = "running"
-        self.error: MountctlError | None = None
-        self.message: str | None = None
+        super().__init__(by)
+        #: When it last stood, tracked or otherwise got on. Monotonic.
+        self.got_on_at = 0.0
         #: Whether the mount was tracking before this slew, and any that it superseded, began.
         self.was_tracking = False
         self.ends_a_slew = False
@@ -40,7 +50,7 @@ class Order:
 
     def steps_after_outage(self, rig: Rig) -> Steps:
         """Raises if the order cannot go on."""
-        raise MountError("The link was lost during a slew, which has been stopped. Give the order again.")
+        raise Interrupted("The link was lost during a slew, which has been stopped. Give the order again.")
 
     def next_event(self) -> tuple[str, float] | None:
         """What happens next, and when."""
@@ -61,21 +71,24 @@ class Order:
     # What all have in common
 
     @property
-    def is_running(self) -> bool:
-        return self.outcome == "running"
-
-    @property
     def is_busy(self) -> bool:
         """An order that has ended may still be bringing the mount to rest."""
         return self.is_running or self._steps is not None
 
     @property
     def is_slewing(self) -> bool:
-        """Or about to."""
+        """Whether the mount is slewing under this order, or will be without being asked again."""
         return self.is_running and self.activity in ("waiting", "slewing", "flipping", "parking")
 
     def go_on_with(self, steps: Steps | None) -> None:
         self._steps = steps
+
+    def go_first_by(self, detour: Steps) -> None:
+        def both(rest: Steps | None) -> Steps:
+            yield from detour
+            yield from rest or ()
+
+        self._steps = both(self._steps)
 
     def step(self) -> float:
         """Returns the seconds until the next step is due."""
@@ -89,15 +102,13 @@ class Order:
 
     def end(self, outcome: Outcome, message: str | None = None) -> None:
         if self.is_running:
-            self.outcome, self._steps = outcome, None
-            self.message = message or self.message
-            self.follower = self.slew_progress = None
+            super().end(outcome, message)
+            self._steps = self.follower = self.slew_progress = self.guard = None
+            self.is_standing_by = False
 
     def fail(self, error: MountctlError) -> None:
-        """A second failure, while the mount is being stopped after the first, is the more urgent news."""
-        self.end("failed")
-        self.error, self.message, self._steps = error, str(error), None
+        super().fail(error)
+        self._steps = None
 
-    def summary(self) -> dict[str, object]:
-        exit_code = self.error.exit_code if self.error else 0
-        return {"order": self.number, "outcome": self.outcome, "message": self.message, "exit_code": exit_code}
+    def summary(self) -> dict[str, Any]:
+        return {"order": self.number} | super().summary()

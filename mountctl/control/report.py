@@ -5,6 +5,7 @@ from math import isnan
 from typing import Any
 
 from mountctl.control.order import Order
+from mountctl.control.questions import is_it_as_it_reads, is_it_as_it_was_parked
 from mountctl.control.rig import Rig
 from mountctl.control.status import State, Status
 from mountctl.errors import CameraError, ClockFault, LinkError, MountctlError, SafetyError, SlewEnded
@@ -12,6 +13,7 @@ from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, parallactic_angle, separati
 
 #: On a simulated mount: the true error in arcseconds, given where the target itself is at any time.
 Witness = Callable[[Rig, Callable[[float], tuple[float, float]]], float]
+Notices = tuple[str | None, ...]
 
 
 def state_of(order: Order, *, is_parked: bool, is_connected: bool = True) -> State:
@@ -29,7 +31,7 @@ def state_of(order: Order, *, is_parked: bool, is_connected: bool = True) -> Sta
     return "stopped" if is_orderly else "fault"
 
 
-def describe(rig: Rig, order: Order, notice: str | None, witness: Witness | None) -> Status:
+def describe(rig: Rig, order: Order, notices: Notices, witness: Witness | None) -> Status:
     pose, keeper, latitude = rig.pose, rig.keeper, rig.site.latitude_deg
     az, alt = rig.pointing.azalt(pose.axes)
     if rig.pointing.firmware_refracts and not rig.pointing.model:
@@ -60,7 +62,9 @@ def describe(rig: Rig, order: Order, notice: str | None, witness: Witness | None
         at_home=order.is_home(pose),
         moving_by_hand=rig.manual.is_moving,
         connected=True,
-        message=_message(rig, order, notice),
+        message=_message(rig, order, notices),
+        question=is_it_as_it_reads(rig),
+        parked_question=is_it_as_it_was_parked(rig),
         **_of_the_order(order),
         **_of_the_target(rig, order, ha, dec, witness),
     )
@@ -74,21 +78,19 @@ def describe_outage(last: Status, order: Order, cause: MountctlError | None) -> 
         pier_side=None,
         axes_deg=None,
         connected=False,
+        question=None,
+        parked_question=None,
         message=str(order.error or cause),
         **_of_the_order(order),
     )
 
 
-def _message(rig: Rig, order: Order, notice: str | None) -> str | None:
+def _message(rig: Rig, order: Order, notices: Notices) -> str | None:
     doubt = None if rig.keeper.position == "known" else rig.keeper.doubt
-    if order.is_running and order.centring:
-        notice = order.centring.remark or notice
-    if not (doubt or notice):
-        return order.message
-    parts = [order.message, notice]
+    parts = [order.message, order.centring.remark if order.is_running and order.centring else None, *notices]
     if doubt and not any(doubt in part for part in parts if part):
         parts.append(doubt)
-    return " ".join(filter(None, parts))
+    return " ".join(filter(None, parts)) or None
 
 
 def _of_the_order(order: Order) -> dict[str, Any]:
@@ -97,7 +99,7 @@ def _of_the_order(order: Order) -> dict[str, Any]:
         "outcome": order.outcome,
         "busy": order.is_busy,
         "ordered_by": order.by,
-        "exit_code": order.error.exit_code if order.error else 0,
+        "exit_code": order.exit_code,
     }
 
 

@@ -52,7 +52,8 @@ class Rig:
         refraction = installation.mount.refraction
         refracts = mount.can.refracts if refraction == "auto" else refraction == "mount"
         pointing = Pointing(self.geometry, self.site.atmosphere, refracts)
-        self.supervisor = Supervisor(Envelope(pointing, installation.limits, FirmwareLimits()), self.sun)
+        envelope = Envelope(pointing, installation.limits, FirmwareLimits(), seen_off=memory.saved.seen_off_deg)
+        self.supervisor = Supervisor(envelope, self.sun, memory.saved.exemptions)
         self.memory = memory
         self.eye = eye
         #: What each means of correcting was measured to do, on each side of the pier.
@@ -65,6 +66,7 @@ class Rig:
         self.manual = ManualMoves(mount, self.supervisor)
         self.read_firmware_limits()
         self.keeper.attach(mount)
+        self.memory.update(port=self.installation.mount.port)
 
     def read_firmware_limits(self) -> None:
         can, firmware = self.mount.can, _firmware_limits(self.mount)
@@ -74,6 +76,12 @@ class Rig:
 
     def use_model(self, model: AxisCorrection | None) -> None:
         self.supervisor.use(replace(self.envelope, pointing=replace(self.pointing, model=model)))
+
+    def set_seen_off(self, offset: Axes | None) -> None:
+        """Hold the limits also for axes that are so much further on than they are thought to be."""
+        if offset != self.envelope.seen_off:
+            self.supervisor.use(replace(self.envelope, seen_off=offset))
+        self.memory.update(seen_off_deg=offset)
 
     @property
     def pose(self) -> Pose:
@@ -92,15 +100,22 @@ class Rig:
         """As shaft angles, if the user has chosen one."""
         return self.installation.mount.park_axes_deg or self.memory.saved.park_deg
 
+    @property
+    def home(self) -> Axes:
+        """In the firmware's counts."""
+        return Axes(self.mount.home_azimuth_deg, 0.0) if self.geometry.type == "altaz" else self.geometry.pole
+
     @cached_property
     def has_own_model(self) -> bool:
         return self.mount.has_own_model()
 
     def read(self) -> Pose:
+        if self.supervisor.exemptions != self.memory.saved.exemptions:
+            self.memory.update(exemptions=self.supervisor.exemptions)
         return self.keeper.update(self.envelope)
 
     def expect_jump(self, to: Axes | None = None) -> None:
-        """The reading will change with no motion: by a sync to these axes, or by a new site or time."""
+        """The reading will change with no motion: by a sync to these axes, or as the firmware wakes from its park."""
         self.keeper.expect_jump(to)
         self.supervisor.use(self.envelope)
 
@@ -177,6 +192,4 @@ def _firmware_limits(mount: Mount) -> FirmwareLimits:
     # On a German mount the range is one of hour angle, on either side.
     east, west = own.past_meridian
     sides = (max(low, -east), high), (low + 180, min(high, west) + 180)
-    if mount.can.keeps_side:  # below the pole, the same overlap holds
-        sides = (-east, 180 + west), (-east, 180 + west)
     return FirmwareLimits(own.altitude, *sides, own.second_axis or UNLIMITED)

@@ -4,9 +4,9 @@ from collections.abc import Generator, Iterator
 from concurrent.futures import Future, wait
 from typing import Any, ClassVar, TypeVar
 
+from mountctl.control.job import Job
 from mountctl.control.order import Order
-from mountctl.control.status import Outcome, Status
-from mountctl.errors import MountctlError
+from mountctl.control.status import Status
 
 T = TypeVar("T")
 #: Resumed before each tick, on the mount's thread. It never blocks.
@@ -14,18 +14,19 @@ Ticks = Generator[None, None, None]
 _BRIEF_WAIT_S = 0.02
 
 
-class Routine:
-    """It gives orders through the same gate as anyone else, and ends once. Anyone else's order supersedes it."""
+class Routine(Job):
+    """It gives orders through the same gate as anyone else. Anyone else's order, and any stop, ends it."""
 
     kind: ClassVar[str]
+    #: Whether it is measuring the mount, so that a nudge, a pulse or a sync from anyone else would spoil its work.
+    is_measuring = False
 
     def __init__(self, by: str | None) -> None:
-        self.by = by
-        self.number = 0
-        self.outcome: Outcome = "running"
-        self.error: MountctlError | None = None
-        self.message: str | None = None
+        super().__init__(by)
         self._ticks: Iterator[None] = self.ticks()
+
+    def check(self) -> None:
+        """Raises if it cannot begin. Nothing is changed."""
 
     def ticks(self) -> Ticks:
         raise NotImplementedError
@@ -37,27 +38,14 @@ class Routine:
         """Its progress, for a front end. Called from any thread."""
         return {}
 
-    @property
-    def is_running(self) -> bool:
-        return self.outcome == "running"
-
     def step(self) -> None:
         try:
             next(self._ticks)
         except StopIteration:
             self.end("done")
 
-    def end(self, outcome: Outcome, message: str | None = None) -> None:
-        if self.is_running:
-            self.message, self.outcome = message or self.message, outcome
-
-    def fail(self, error: MountctlError) -> None:
-        self.error = error
-        self.end("failed", str(error))
-
     def summary(self) -> dict[str, Any]:
-        ending = {"outcome": self.outcome, "message": self.message, "exit_code": getattr(self.error, "exit_code", 0)}
-        return {"routine": self.number, "kind": self.kind} | ending | self.details()
+        return {"routine": self.number, "kind": self.kind} | super().summary() | self.details()
 
 
 def end_of(order: Order) -> Ticks:

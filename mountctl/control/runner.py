@@ -15,6 +15,7 @@ from typing import Any, NamedTuple, TypeVar
 from mountctl.background import in_background
 from mountctl.control import notices, orders
 from mountctl.control.controller import Controller
+from mountctl.control.guards import SunInView, UnstoppableTracking, Warden
 from mountctl.control.order import Order
 from mountctl.control.planning.aim import Offset
 from mountctl.control.planning.plan import TrackOptions, plan_target
@@ -47,6 +48,7 @@ class Runner:
         self.controller = controller
         self.clock = controller.clock
         self.wake = threading.Event()
+        self.warden = Warden(controller, SunInView(), UnstoppableTracking())
         #: Called on the mount's thread after each tick. They must not block.
         self.after_tick: list[Callable[[], None]] = []
         self._waiting: deque[_Request] = deque()
@@ -117,7 +119,9 @@ class Runner:
         with self._lock:
             request = self._waiting.popleft() if self._waiting else None
         result = self._carry_out(request) if request else None
-        status = controller.tick()
+        controller.tick()
+        self.warden.step()
+        status = controller.status
         for listener in self.after_tick:
             listener()
         if request and not request.future.done():
@@ -127,7 +131,7 @@ class Runner:
     def track(self, target: Target, options: TrackOptions, stop: threading.Event) -> Statuses:
         """Plan, with ticks going on meanwhile, and see the order through."""
         controller = self.controller
-        controller.rig.require_ready()
+        controller.require_ready()
         planning = controller.rig.planned(lambda scene: plan_target(scene, target, options))
         try:
             while not stop.is_set():
@@ -169,6 +173,7 @@ class Runner:
     def make_safe(self) -> None:
         """Stop the mount and wait until it has."""
         controller = self.controller
+        controller.note_stop()
         if controller.order.outcome != "failed" or not controller.order.is_busy:  # else that is being done already
             orders.stop(controller, keep_tracking=controller.installation.mount.keep_tracking_on_exit)
         while controller.order.is_busy:

@@ -48,6 +48,9 @@ class Status(NamedTuple):
     routine: int | None = None  #: the number of the plan, model run or polar alignment that is under way
     sky_error_arcsec: float | None = None  #: from the tube to the target, as the camera last saw it
     sky_error_age_s: float | None = None
+    #: What to ask the owner while the position is lost. A yes is `restore`, or to the second `restore --as-parked`.
+    question: str | None = None
+    parked_question: str | None = None
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Status":

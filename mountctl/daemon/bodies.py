@@ -42,6 +42,8 @@ class Sync(Named):
 class Restore(Body):
     pier_side: Literal["east", "west"] | None = None
     first_axis_deg: float | None = Field(None, description="Roughly, counting the turns of the cables.")
+    as_parked: bool = Field(False, description="The tube has not moved since it was parked and switched off.")
+    camera: bool = Field(False, description="Find it from two solved frames. /api/routine tells how that ends.")
 
 
 class SetPark(Body):

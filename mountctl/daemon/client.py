@@ -7,12 +7,12 @@ from http.client import HTTPConnection, HTTPException, HTTPResponse
 from pathlib import Path
 from typing import Any
 
-from mountctl.assembly import device, identity, state_file
 from mountctl.config import Config
 from mountctl.config.daemon import Address, DaemonSettings, parse_address
 from mountctl.control.status import Status
 from mountctl.errors import InputError, LinkError, MountctlError, MountError, SafetyError
 from mountctl.files import read_text
+from mountctl.state_files import device, identity, state_file
 
 _ERRORS: dict[int, type[MountctlError]] = {2: InputError, 3: SafetyError, 4: MountError}
 _OWN_MACHINE = {"0.0.0.0": "127.0.0.1", "::": "::1"}

@@ -10,6 +10,7 @@ from mountctl.config import Config
 from mountctl.config.daemon import DaemonSettings
 from mountctl.control import orders
 from mountctl.control.controller import Controller
+from mountctl.control.guards import Dawn, Heartbeat
 from mountctl.control.notices import log
 from mountctl.control.order import Order
 from mountctl.control.planning.aim import Offset
@@ -17,7 +18,6 @@ from mountctl.control.planning.plan import TrackOptions
 from mountctl.control.routine import Routine
 from mountctl.control.runner import Runner
 from mountctl.control.status import Status
-from mountctl.daemon.autopark import AutoPark
 from mountctl.errors import MountctlError
 from mountctl.sky.place import Target
 
@@ -33,7 +33,9 @@ class Service:
         self.library = library_for(config)
         self.runner = Runner(controller)
         self.runner.after_tick.append(self._after_tick)
-        self.autopark = AutoPark(controller, at_dawn=self.settings.park_at_dawn)
+        heartbeat = Heartbeat(controller)
+        self.expect_heartbeat = heartbeat.expect
+        self.runner.warden.guards[:0] = [heartbeat, Dawn(controller)] if self.settings.park_at_dawn else [heartbeat]
         self._logged = controller.status
         if target := controller.memory.saved.target:
             controller.notice = f"The last target was {target}. Nothing moves until you say so."
@@ -50,12 +52,10 @@ class Service:
         return await _result(self.runner.submit_target(target, options, by, ticket))
 
     async def begin_routine(self, prepare: Callable[[], Routine], ticket: int | None = None) -> None:
-        """It is made on another thread. A refusal at its very start is raised here."""
+        """It is made on another thread. A refusal is raised here."""
         ticket = ticket or self.runner.ticket()
         routine = await asyncio.to_thread(prepare)
         await _result(self.runner.submit(lambda controller: controller.begin_routine(routine), ticket))
-        if routine.error:
-            raise routine.error
 
     async def stop(self, by: str) -> Order:
         return await _result(self.runner.stop(by))
@@ -69,7 +69,6 @@ class Service:
             orders.reload_model(self.controller)
         except MountctlError as error:
             log.warning("%s The model in use stays as it was.", error)
-        self.autopark.check()
 
     def _log_changes(self) -> None:
         before, after, self._logged = self._logged, self.status, self.status

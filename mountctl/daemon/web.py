@@ -28,6 +28,7 @@ from mountctl.daemon import aligning, bodies
 from mountctl.daemon.service import Service
 from mountctl.daemon.views.routes import add_views
 from mountctl.errors import InputError, MountctlError, printable
+from mountctl.routines.locating import Locate
 from mountctl.routines.modelling import ModelRun
 from mountctl.routines.plan import PlanRun
 from mountctl.routines.polar import PolarAlignment
@@ -187,14 +188,20 @@ def _add_orders(app: FastAPI, service: Service) -> None:
     @app.post("/api/restore")
     async def restore(body: bodies.Restore, by: Who) -> Json:
         """Vouch for a position that is lost or uncertain."""
-        await service.order(lambda controller: orders.restore(controller, by, body.pier_side, body.first_axis_deg))
+        if body.camera:
+            await service.begin_routine(lambda: Locate(service.controller, by))
+        elif body.as_parked:
+            await service.order(lambda controller: orders.restore_as_parked(controller, by))
+        else:
+            await service.order(lambda controller: orders.restore(controller, by, body.pier_side, body.first_axis_deg))
         return service.status.as_json()
 
     @app.post("/api/move")
     async def move(body: bodies.Move, by: Who) -> Json:
         """Move by hand for 0.7 s. Repeat it to keep moving."""
         axis, sense = _DIRECTIONS[body.direction]
-        await service.order(lambda controller: orders.move(controller, axis, sense * body.rate_deg_s, by, _HOLD_S))
+        rate_deg_s = sense * body.rate_deg_s
+        await service.order(lambda controller: orders.move(controller, axis, rate_deg_s, by, _HOLD_S, is_repeated=True))
         return service.status.as_json()
 
     @app.post("/api/shift-pass")
@@ -208,7 +215,7 @@ def _add_orders(app: FastAPI, service: Service) -> None:
     @app.post("/api/heartbeat")
     async def heartbeat(body: bodies.Heartbeat) -> Json:
         """Have the mount parked unless this is called again within so many seconds."""
-        service.autopark.expect_heartbeat(body.within_s)
+        service.expect_heartbeat(body.within_s)
         return service.status.as_json()
 
     @app.post("/api/doctor")
@@ -256,6 +263,7 @@ def _add_alignment(app: FastAPI, service: Service) -> None:
     @app.post("/api/align/remove")
     async def remove(body: bodies.Remove) -> Json:
         def without(controller: Controller) -> Json:
+            controller.require_undisturbed()
             save_and_refit(
                 store, store.without_point(body.number), service.config.site.longitude_deg, controller.rig.mount.product
             )
@@ -264,11 +272,16 @@ def _add_alignment(app: FastAPI, service: Service) -> None:
         return await service.order(without)
 
     @app.post("/api/align/clear")
-    def clear() -> Json:
+    async def clear() -> Json:
         """Stop using the model and its points. Both are kept under other names."""
-        store.set_aside(store.model_file)
-        store.set_aside(store.run_file)
-        return aligning.summary(store)
+
+        def set_aside(controller: Controller) -> Json:
+            controller.require_undisturbed()
+            store.set_aside(store.model_file)
+            store.set_aside(store.run_file)
+            return aligning.summary(store)
+
+        return await service.order(set_aside)
 
 
 async def _looking(service: Service, body: bodies.Looking) -> TrackOptions:

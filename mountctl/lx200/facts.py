@@ -61,6 +61,8 @@ class Setup(NamedTuple):
     sampled_at: float
     #: Anything else that must be put right before it moves.
     fault: str | None = None
+    #: False if it says that it has not been told the time since it was switched on.
+    is_time_set: bool = True
 
     @property
     def tells_time(self) -> bool:

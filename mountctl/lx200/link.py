@@ -26,6 +26,8 @@ class Link:
         self.stop_is_wanted = False
         #: Set while an axis runs with no goal to end at. A missing reply then stops it, and clears this.
         self.stops_if_unanswered = False
+        #: Set while a mount that fell silent is being looked for. It may be running, and may hear at any moment.
+        self.repeats_stop = False
         self._port = port
         self.baud = baud
         self._byte_s = 10 / baud
@@ -86,7 +88,7 @@ class Link:
         try:
             return reply.parse(received)
         except GarbledReply:
-            if self.stops_if_unanswered:
+            if self.stops_if_unanswered or self.repeats_stop:
                 self.stops_if_unanswered = False
                 self.send_stop()
             self.drain()

@@ -113,7 +113,7 @@ class OnStep(Mount):
         return any(self._number(f"GX0{term}", 0) for term in "2345")
 
     def setup(self) -> Setup:
-        setup = super().setup()
+        setup = super().setup()._replace(is_time_set=self._optional("GX89", codec.FLAG) != "1")
         if self._has_wrong_home(setup.latitude_deg or 0):
             return setup._replace(fault="The mount takes the other hemisphere's pole for its home.")
         return setup

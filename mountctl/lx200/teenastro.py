@@ -82,7 +82,9 @@ class TeenAstro(Mount):
     def own_limits(self) -> OwnLimits:
         altitude = self._number("Gh", -10), min(90, self._number("Go", 90))
         if self.type == "german":
-            return OwnLimits(altitude, past_meridian=(self._number("GXLE", 0) / 4, self._number("GXLW", 0) / 4))
+            under_pole_deg = self._number("GXLU", 120) * 1.5  # told in tenths of an hour
+            past_meridian = self._number("GXLE", 0) / 4, self._number("GXLW", 0) / 4
+            return OwnLimits(altitude, (-under_pole_deg, under_pole_deg), past_meridian=past_meridian)
         middle = self.home_azimuth_deg if self.type == "altaz" else 0.0
         # However wide its limits are, its gotos and syncs take the wrap within half a turn of home.
         low, high = max(self._number("GXLA", -1800) / 10, -180), min(self._number("GXLB", 1800) / 10, 180)

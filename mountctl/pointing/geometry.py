@@ -11,9 +11,10 @@ A German mount's counterweight therefore hangs lowest at 90° on the first axis,
 """
 
 from dataclasses import dataclass
+from math import ceil
 from typing import Literal, NamedTuple
 
-from mountctl.sky.angles import swap_horizon, wrap180
+from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, swap_horizon, wrap180
 
 MountType = Literal["german", "fork", "altaz"]
 PierSide = Literal["east", "west"]
@@ -82,6 +83,16 @@ class Geometry:
             first, second = ha_deg, dec_deg
         centre = 90.0 if self.type == "german" else near.first
         return Axes(centre + wrap180(first - centre), second)
+
+    def tracked(self, start: Axes, seconds: float) -> Axes:
+        """The pose to which tracking for so long leads."""
+        turn_deg = seconds * SIDEREAL_RATE_DEG_S
+        if self.type != "altaz":
+            return Axes(start.first + turn_deg, start.second)
+        (ha, dec), pose, steps = self.hadec(start), start, min(ceil(turn_deg), 360)
+        for step in range(1, steps + 1):  # a degree at a time, which counts the wraps
+            pose = self.pose(ha + turn_deg * step / steps, dec, pose)
+        return pose
 
     def mirrored(self, axes: Axes) -> Axes:
         """The same direction, with the tube swung through the pole or the zenith."""

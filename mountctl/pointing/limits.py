@@ -132,6 +132,9 @@ class Envelope:
     exemptions: tuple[Exemption, ...] = ()
     #: While the cable wrap is not known: the turns, in degrees, by which the first axis may be further on.
     other_wraps: tuple[float, ...] = ()
+    #: How much further on the camera has found the axes. A slipped clutch and a crooked mount look alike to it, so the
+    #: config's limits are held both with this and without.
+    seen_off: Axes | None = None
 
     @property
     def max_altitude_deg(self) -> float:
@@ -142,24 +145,41 @@ class Envelope:
 
     def margins(self, axes: Axes, sun: tuple[float, float] | None) -> Margins:
         """`sun` is its azimuth and altitude, if it is up."""
-        limits, (own_lowest, own_highest), top = self.limits, self.firmware.altitude, self.max_altitude_deg
-        az, alt = self.pointing.azalt(axes)
+        (own_lowest, own_highest), (az, alt) = self.firmware.altitude, self.pointing.azalt(axes)
         own_alt = self.pointing.geometry.azalt(axes)[1] if self.pointing.model else alt
-        floor = min(alt - limits.min_altitude_deg, own_alt - own_lowest - _FIRMWARE_CLEARANCE_DEG)
-        horizon = limits.horizon.clearance(az, alt) if limits.horizon else inf
+        floor, horizon, ceiling, from_sun = on_sky = self._sky_margins(az, alt, sun)
+        if self.seen_off:
+            as_seen = self._sky_margins(*self.pointing.azalt(axes.plus(self.seen_off)), sun)
+            floor, horizon, ceiling, from_sun = map(min, on_sky, as_seen)
+        floor = min(floor, own_alt - own_lowest - _FIRMWARE_CLEARANCE_DEG)
         for exemption in self.exemptions:
             exempt = exemption.margin(az, alt)
             floor, horizon = max(floor, exempt), max(horizon, exempt)
-        ceiling = top - alt if top < 90 else inf
         if own_highest < 90:
             ceiling = min(ceiling, own_highest - _FIRMWARE_CLEARANCE_DEG - own_alt)
-        from_sun = separation(az, alt, *sun) - limits.sun_avoidance_deg if sun and limits.sun_avoidance_deg else inf
         return Margins(floor, horizon, ceiling, *self.axis_margins(axes), from_sun)
 
     def axis_margins(self, axes: Axes) -> tuple[float, float, float]:
         """From the meridian limit, and from the ends of the first and the second axis's range."""
-        limits, firmware, geometry = self.limits, self.firmware, self.pointing.geometry
         shafts = self.pointing.shafts(axes)
+        margins = self._shaft_margins(axes, shafts)
+        if self.seen_off:
+            meridian, first, second = map(min, margins, self._shaft_margins(axes, shafts.plus(self.seen_off)))
+            return meridian, first, second
+        return margins
+
+    def _sky_margins(self, az: float, alt: float, sun: tuple[float, float] | None) -> tuple[float, ...]:
+        """From the config's lower limit, the local horizon, its upper limit and the Sun's zone."""
+        limits, top = self.limits, self.max_altitude_deg
+        return (
+            alt - limits.min_altitude_deg,
+            limits.horizon.clearance(az, alt) if limits.horizon else inf,
+            top - alt if top < 90 else inf,
+            separation(az, alt, *sun) - limits.sun_avoidance_deg if sun and limits.sun_avoidance_deg else inf,
+        )
+
+    def _shaft_margins(self, axes: Axes, shafts: Axes) -> tuple[float, float, float]:
+        limits, firmware, geometry = self.limits, self.firmware, self.pointing.geometry
         own_range = firmware.first_axis_west if geometry.side(axes) == "west" else firmware.first_axis
         own_first = _inside(axes.first, own_range) - _FIRMWARE_CLEARANCE_DEG
         short_of_pole = 90 + _PAST_POLE_DEG - abs(axes.second)

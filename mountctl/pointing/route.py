@@ -12,9 +12,12 @@ from mountctl.sky.angles import clamp, swap_horizon
 
 #: How far past its goal a goto may swing, to take up backlash from one side.
 GOTO_SWING_DEG = 0.3
+#: A motion with no goal must stay inside the limits if the line is dead for this long. OnStepX then ends it by itself.
+DEAD_LINE_S = 10
 _SAMPLE_DEG = 0.7
 _GRID_DEG = 5.0
 _GRID_STEPS = Axes(_GRID_DEG, 0), Axes(-_GRID_DEG, 0), Axes(0, _GRID_DEG), Axes(0, -_GRID_DEG)
+_LAST_RESORT = 1e4  # a cost above that of any way on the grid
 _AT_HOME_DEG = 1.0
 _SPEED_RATIOS = (1.0, 0.8, 1.25)
 # Room left for the firmware's overshoot, and for the Sun's own motion during a slew.
@@ -156,6 +159,8 @@ class Router:
         around_goal = set(self._grid_around(goal))
         came_from: dict[Axes, Axes] = {}
         queue = [(0.0, 0.0, node, start) for node in self._first_stops(start)]
+        way_out = self._straight_from(start)
+        queue += [(_LAST_RESORT, _LAST_RESORT, node, start) for node in way_out]
         while queue:
             _, cost, node, parent = heapq.heappop(queue)
             if node in came_from or not self._can_stop_at(node) or not self.is_clear(parent, node):
@@ -166,7 +171,7 @@ class Router:
                 while came_from[path[-1]] is not start:
                     path.append(came_from[path[-1]])
                 return path[::-1]
-            for step in map(node.plus, _GRID_STEPS):
+            for step in self._grid_around(node) if node in way_out else map(node.plus, _GRID_STEPS):
                 remaining = abs(goal.first - step.first) + abs(goal.second - step.second)
                 heapq.heappush(queue, (cost + _GRID_DEG + 1.5 * remaining, cost + _GRID_DEG, step, node))
         return None
@@ -194,6 +199,13 @@ class Router:
         if geometry.type == "german" and start.from_pole_deg < _AT_HOME_DEG:
             places.append(geometry.pole)
         return list(dict.fromkeys(node for place in places for node in self._grid_around(place)))
+
+    def _straight_from(self, start: Axes) -> list[Axes]:
+        """Stops that one axis alone leads to. In a corner between two limits, the grid may be out of reach."""
+        stops = (
+            start.plus(Axes(first * count, second * count)) for first, second in _GRID_STEPS for count in (1, 3, 9)
+        )
+        return list(filter(self._can_stop_at, stops))
 
     def _grid_around(self, pose: Axes) -> list[Axes]:
         """Grid poses within three steps. The grid is set off by half a step, so that none lies on a pole.

@@ -4,6 +4,7 @@ from collections.abc import Generator
 
 from mountctl.control import orders
 from mountctl.control.controller import Controller
+from mountctl.control.evidence import take_as_evidence
 from mountctl.control.eye import Exposure, Failures, Sighting
 from mountctl.control.order import Order
 from mountctl.control.routine import Routine, Ticks, end_of
@@ -13,6 +14,8 @@ _MOST_DISAGREEMENTS = 5
 
 
 class LookingRoutine(Routine):
+    is_measuring = True
+
     def __init__(self, controller: Controller, by: str | None) -> None:
         """Slow, and raises if there is no camera or solver."""
         super().__init__(by)
@@ -21,11 +24,14 @@ class LookingRoutine(Routine):
         self._eye.open()
         self._failures = Failures()
 
+    def check(self) -> None:
+        self._controller.require_ready()
+
     def _expose(self, *, settle: bool = True) -> Generator[None, None, Exposure]:
         """Raises if the mount is stopped meanwhile."""
         rig, visit = self._controller.rig, self._controller.order
         exposure = yield from self._eye.expose(rig.pointing, lambda: (rig.pose.time, rig.pose.axes), settle=settle)
-        if not visit.is_running:
+        if visit.error and isinstance(visit, orders.Visit):
             yield from end_of(visit)
         return exposure
 
@@ -34,6 +40,11 @@ class LookingRoutine(Routine):
         return (yield from self._eye.result_of(self._eye.start_solving(exposure)))
 
     def _look_until_two_agree(self) -> Generator[None, None, Sighting]:
+        sighting = yield from self._two_that_agree()
+        take_as_evidence(self._controller.rig, sighting)
+        return sighting
+
+    def _two_that_agree(self) -> Generator[None, None, Sighting]:
         seen: list[Sighting] = []
         while len(seen) <= _MOST_DISAGREEMENTS:
             try:
@@ -44,7 +55,6 @@ class LookingRoutine(Routine):
                 continue
             self._failures.clear()
             if any(map(sighting.agrees_with, seen)):
-                sighting.require_within_reach()
                 return sighting
             seen.append(sighting)
         raise CameraError("No two frames agree. Look for wind, a loose camera or a slipping clutch.")

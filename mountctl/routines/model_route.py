@@ -1,8 +1,8 @@
 """Where a model run goes, and in what order."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
-from itertools import pairwise, starmap
+from itertools import islice, pairwise, starmap
 from math import cos, radians
 
 import numpy as np
@@ -23,12 +23,15 @@ _FROM_THE_AXIS_DEG = 20  # closer to the pole or the zenith, a short step on the
 _GRID_DEG = 5
 
 
-def route_for(scene: Scene, taken: Sequence[Axes], wanted: int, total: int) -> list[Axes]:
-    """So many more poses of a run's total, away from those that are taken. Slow."""
-    candidates = _candidates(scene)
-    if len(candidates) < total:
+def require_room_for(scene: Scene, total: int) -> None:
+    if len(list(islice(_candidates(scene), total))) < total:
         raise SafetyError("Too little of the sky is within the limits for so many points. Ask for fewer.")
-    stops = survey.spread(scene.geometry, candidates, taken, wanted)
+
+
+def route_for(scene: Scene, taken: Sequence[Axes], wanted: int) -> list[Axes]:
+    """So many more poses, away from those that are taken. Slow."""
+    require_room_for(scene, wanted)
+    stops = survey.spread(scene.geometry, list(_candidates(scene)), taken, wanted)
     return survey.short_route(scene.axes, stops, partial(_cost_s, scene.gotos))
 
 
@@ -39,10 +42,9 @@ def _cost_s(gotos: Gotos, start: Axes, goal: Axes) -> float:
     return longest_s + _FLIP_S * (len(courses) > 1)
 
 
-def _candidates(scene: Scene) -> list[Axes]:
+def _candidates(scene: Scene) -> Iterator[Axes]:
     """An even grid over the sky, each in the pose that any firmware would take for it."""
     geometry, sun, moon = scene.geometry, scene.sun.if_up(scene.now, 1800), observe(THE_MOON, scene.site, scene.now)
-    found = []
     for alt in range(_LOWEST_DEG, 90, _GRID_DEG):
         for az in np.linspace(0, 360, round(360 * cos(radians(alt)) / _GRID_DEG), endpoint=False).tolist():
             if separation(az, alt, moon.az_deg[0], moon.alt_deg[0]) < _FROM_THE_MOON_DEG:
@@ -54,6 +56,5 @@ def _candidates(scene: Scene) -> list[Axes]:
                     and pose.from_pole_deg > _FROM_THE_AXIS_DEG
                     and min(scene.envelope.margins(pose, sun)) > _CLEARANCE_DEG
                 ):
-                    found.append(pose)
+                    yield pose
                     break
-    return found

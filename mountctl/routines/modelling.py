@@ -24,7 +24,7 @@ from mountctl.pointing.model import survey
 from mountctl.pointing.model.fit import Fit, fit
 from mountctl.pointing.model.run import Point, Run
 from mountctl.routines.looking import LookingRoutine, arrival_of
-from mountctl.routines.model_route import route_for
+from mountctl.routines.model_route import require_room_for, route_for
 from mountctl.sky.angles import ARCSEC
 from mountctl.sky.times import format_utc, parse_time
 from mountctl.sky.vectors import Array, length, to_vector
@@ -52,9 +52,12 @@ class ModelRun(LookingRoutine):
         # The route goes from neighbour to neighbour, so one bank of cloud spoils many frames in a row.
         self._failed_points = Failures(most_bad_frames=count // 2)
 
+    def check(self) -> None:
+        super().check()
+        require_room_for(self._controller.rig.scene(), self._count)
+
     def ticks(self) -> Ticks:
         rig = self._controller.rig
-        rig.require_ready()
         run = self._run = yield from self._off_thread(self._run_to_go_on_with)
         if run.points and (yield from self._is_as_it_was()):
             log.info("Resuming a run that has %d points.", len(run.points))
@@ -71,6 +74,7 @@ class ModelRun(LookingRoutine):
         yield from self._stop()
         self._fit = yield from self._off_thread(self._activate)
         self._controller.alignment.load(self._controller.rig)
+        self._controller.rig.set_seen_off(None)
 
     def details(self) -> dict[str, Any]:
         run, fitted = self._run, self._fit
@@ -191,7 +195,7 @@ class ModelRun(LookingRoutine):
     def _route(self, scene: Scene) -> list[Axes]:
         wanted = self._count - len(self._points)
         taken = [*(point.axes for point in self._points), *self._passed_over]
-        return route_for(scene, taken, wanted, self._count) if wanted > 0 else []
+        return route_for(scene, taken, wanted) if wanted > 0 else []
 
     def _drop_false_points(self) -> None:
         assert self._run
@@ -206,6 +210,5 @@ class ModelRun(LookingRoutine):
         if len(self._points) < min(self._count, survey.FEWEST_TO_SCREEN):
             raise CameraError(f"Only {len(self._points)} frames could be used. Run it again when the sky is clearer.")
         fitted, rig = fit(self._run), self._controller.rig
-        self._store.set_aside(self._store.model_file)
         self._store.activate(replace(fitted.solution, longitude_deg=rig.site.longitude_deg, product=rig.mount.product))
         return fitted

@@ -7,12 +7,14 @@ from typing import Any
 
 from mountctl.config.plan import Slot
 from mountctl.control import orders
-from mountctl.control.controller import GIVE_UP_AFTER_S, Controller
+from mountctl.control.controller import Controller
 from mountctl.control.notices import log
+from mountctl.control.order import Interrupted
 from mountctl.control.planning.plan import TrackOptions, plan_target
+from mountctl.control.pose.keeper import PositionLost
 from mountctl.control.routine import Routine, Ticks, end_of, result_of
 from mountctl.control.status import Outcome, Status
-from mountctl.errors import CameraError, InputError, NotParked, ParkedError, SafetyError
+from mountctl.errors import CameraError, InputError, LinkError, NotParked, SafetyError
 from mountctl.sky.place import Target
 from mountctl.sky.site import Site
 from mountctl.sky.times import DAY_S, format_local, format_utc
@@ -21,6 +23,8 @@ from mountctl.targets.night import DUSK_DEG, Span, noon_before, sun_below
 _WHITE_NIGHT_DEG = -1.5
 _BEFORE_THE_DAWN_PARK_S = 60
 _WORTH_A_SLEW_S = 120
+# How long a plan waits for the line to come back, or for a lost position to be restored.
+_PATIENCE_S = 3600
 
 
 class PlanRun(Routine):
@@ -49,10 +53,14 @@ class PlanRun(Routine):
         self._failures: dict[int, str] = {}
         self._waiting_until: float | None = None
         self._is_parking = False
+        self._tracked_s = 0.0  # of the slot in hand
+
+    def check(self) -> None:
+        controller = self._controller
+        if controller.status.connected and self.slots and not self.slots[0].is_park:
+            controller.require_ready()
 
     def ticks(self) -> Ticks:
-        if self._controller.status.state == "parked" and self.slots and not self.slots[0].is_park:
-            raise ParkedError
         for place, slot in enumerate(self.slots):
             self.place = place
             try:
@@ -105,43 +113,66 @@ class PlanRun(Routine):
             raise SafetyError(f"It was cut short, because {dawn}. {advice}")
 
     def _run(self, slot: Slot, start_by: float = inf) -> Ticks:
-        controller = self._controller
+        """After an outage it goes on, with the time that is left."""
+        clock = self._controller.clock
         yield from self._wait_for(min(slot.start or -inf, slot.latest_end))
-        if controller.clock.now() >= slot.latest_end:
-            raise SafetyError("Its time is already over.")
-        if slot.is_park:
-            self._is_parking = True
+        self._tracked_s, gives_up_at = 0.0, inf
+        while True:
+            yield from self._wait_for_the_position(slot.latest_end)
+            if clock.now() >= slot.latest_end:
+                raise SafetyError("Its time is already over.")
+            tracked_before_s = self._tracked_s
             try:
-                yield from end_of(orders.park(controller, self.by))
-            finally:
-                self._is_parking = False
-            return
-        target = self._targets[slot.target]
-        options = replace(
-            self._options, duration_s=slot.duration_s, until=slot.latest_end, start_by=start_by, wait=True
-        )
-        controller.rig.require_ready()
+                yield from self._park() if slot.is_park else self._track(slot, start_by)
+                return
+            except (LinkError, Interrupted, PositionLost) as error:
+                if self._tracked_s > tracked_before_s or gives_up_at == inf:
+                    gives_up_at = clock.monotonic() + _PATIENCE_S
+                if clock.monotonic() > gives_up_at:
+                    raise
+                log.warning("%s The plan goes on once the position is known.", error)
+                yield
+
+    def _park(self) -> Ticks:
+        self._is_parking = True
+        try:
+            yield from end_of(orders.park(self._controller, self.by))
+        finally:
+            self._is_parking = False
+
+    def _track(self, slot: Slot, start_by: float) -> Ticks:
+        controller, target = self._controller, self._targets[slot.target]
+        left_s = max(0.0, slot.duration_s - self._tracked_s)
+        options = replace(self._options, duration_s=left_s, until=slot.latest_end, start_by=start_by, wait=True)
+        controller.require_ready()
         plan = yield from result_of(controller.rig.start_planning(lambda scene: plan_target(scene, target, options)))
-        order, is_setting = orders.start_tracking(controller, plan, self.by), False
+        order, is_setting, time = orders.start_tracking(controller, plan, self.by), False, controller.status.time
         try:
             for _ in end_of(order):
                 yield
-                if (status := controller.status).state == "tracking":
+                status = controller.status
+                if status.state == "tracking":
+                    self._tracked_s += status.time - time
                     is_setting = str(status.next_event).startswith("stop") and (status.next_event_s or 0) < 5
+                time = status.time
         except SafetyError:
             if not (is_setting and self.slots[self.place].is_open_ended):  # with no end given, its setting is the end
                 raise
 
     def _wait_for(self, start: float) -> Ticks:
-        """And for the link, as long as an order would."""
         controller, self._waiting_until = self._controller, start
         if controller.order.is_running and controller.clock.now() < start:  # it was given before the plan
             orders.stop(controller, self.by)
         while controller.clock.now() < start:
             yield
         self._waiting_until = None
-        gives_up_at = controller.clock.monotonic() + GIVE_UP_AFTER_S
-        while not controller.status.connected and controller.clock.monotonic() < gives_up_at:
+
+    def _wait_for_the_position(self, until: float) -> Ticks:
+        controller, clock = self._controller, self._controller.clock
+        gives_up_at = clock.monotonic() + _PATIENCE_S
+        while (not controller.status.connected or controller.status.position == "lost") and clock.now() < until:
+            if clock.monotonic() > gives_up_at:
+                raise PositionLost(controller.rig.keeper.doubt)
             yield
 
 

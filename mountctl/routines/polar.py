@@ -44,16 +44,20 @@ class PolarAlignment(LookingRoutine):
         super().__init__(controller, by)
         self._dec_deg, self._once = dec_deg, once
         self._site = controller.installation.site
+        self._arc: list[Axes] = []
         self._measured = 0
         self._advice: tuple[polar.Advice, float] | None = None
 
-    def ticks(self) -> Ticks:
+    def check(self) -> None:
         rig = self._controller.rig
         if rig.geometry.type == "altaz":
             raise InputError("An alt-az mount has no polar axis. A pointing model allows for its tilt instead.")
-        rig.require_ready()
+        super().check()
+        self._arc = _arc(rig.scene(), self._dec_deg)
+
+    def ticks(self) -> Ticks:
         sightings = []
-        for pose in _arc(rig.scene(), self._dec_deg):
+        for pose in self._arc:
             yield from arrival_of(orders.visit(self._controller, pose, self.by))
             sightings.append((yield from self._look_until_two_agree()))
             self._measured += 1
@@ -61,12 +65,11 @@ class PolarAlignment(LookingRoutine):
         axis, stray_deg = polar.find_axis(
             [self._view(one, last.axes.second) for one in sightings], self._site.latitude_deg
         )
-        self._advice = polar.advice_for(axis, self._site.latitude_deg), last.time
         if stray_deg > _STRAY_DEG + last.plate.field_deg / 1000:
-            self._advice = None
             raise CameraError(
                 "The frames do not turn about one axis. Look for a loose camera, a dragging cable or a clutch."
             )
+        self._advise(polar.advice_for(axis, self._site.latitude_deg), last.time)
         if not self._once:
             yield from self._follow_the_screws(axis, last)
         yield from self._stop()
@@ -100,7 +103,12 @@ class PolarAlignment(LookingRoutine):
             if is_odd and not (doubted and _apart_arcmin(advice, doubted) < 1):
                 doubted = advice
             else:
-                self._advice, self.message, doubted = (advice, sighting.time), None, None
+                self._advise(advice, sighting.time)
+                self.message = doubted = None
+
+    def _advise(self, advice: polar.Advice, time: float) -> None:
+        self._advice = advice, time
+        self._controller.alignment.check_tilt(self._controller.rig, advice.raise_arcmin, advice.east_arcmin)
 
     def _view(self, sighting: Sighting, second_deg: float) -> Array:
         """As it would have been with the second axis just there: gotos and tracking do move that a little."""

@@ -81,7 +81,7 @@ class TeenAstro(Firmware):
         second += 0 if self.hardware.type == "altaz" else 90
         return write_fields(first if axis == "1" else second, 3, "*", 0, sign=True) + "#"
 
-    @command(r"(G[GNeho]|GV[DT]|W\?|GXL[ABEW]|GXR[0X]|GXr[gpt])")
+    @command(r"(G[GNeho]|GV[DT]|W\?|GXL[ABEUW]|GXR[0X]|GXr[gpt])")
     def parameter(self, name: str) -> str:
         low, high = self.hardware.first_axis_range_deg
         return {
@@ -96,6 +96,7 @@ class TeenAstro(Firmware):
             "GXLA": f"{low * 10:.0f}#",
             "GXLB": f"{high * 10:.0f}#",
             "GXLE": f"{self.hardware.past_meridian_deg * 4:.0f}#",
+            "GXLU": "120#",
             "GXLW": f"{self.hardware.past_meridian_deg * 4:.0f}#",
             "GXR0": f"{self.guide_rate / SIDEREAL_DEG_S:.2f}#",
             "GXRX": f"{self.hardware.slew_rate_deg_s * 240:.0f}#",

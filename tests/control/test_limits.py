@@ -147,9 +147,11 @@ def test_a_slew_goes_round_the_sun(personality, kind):
 def test_the_tube_is_taken_away_before_the_sun_rises_beside_it():
     bench = Bench(at="2026-03-20T05:45Z", min_altitude_deg=5)
     referee = Referee(bench)
-    bench.track(bench.star(-82, 8)).run(1500)
+    order = bench.track(bench.star(-82, 8)).controller.order
+    bench.run(1500)
     assert "tracking" in bench.states
-    assert "Sun" in str(bench.controller.order.error)
+    assert "Sun" in str(order.error)
+    assert bench.controller.status.dec_deg > 87
     assert referee.fouls == set()
 
 

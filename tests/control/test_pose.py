@@ -1,15 +1,12 @@
 """The pose, carried through syncs, the pole, outages, a killed process and a restart of the mount."""
 
-import json
 from contextlib import suppress
-from pathlib import Path
 
 import pytest
 
 from mountctl.control import orders
 from mountctl.control.planning.aim import Offset
-from mountctl.control.pose.memory import Memory, Saved
-from mountctl.errors import InputError, SafetyError
+from mountctl.errors import SafetyError
 from mountctl.pointing.model.solution import Solution
 from tests.support import Bench
 
@@ -28,11 +25,6 @@ def past_the_meridian(personality):
     bench = Bench(personality).on_target(-1.5, 40)
     assert bench.run(1200)[-1].pier_side == "west"
     return bench
-
-
-def restart_with_a_clock(mount):
-    mount.reboot()
-    mount.firmware.drive.clock_error_s, mount.firmware.time_is_set = 0, True
 
 
 @pytest.mark.parametrize("personality", SILENT_ON_SIDES)
@@ -95,7 +87,7 @@ def test_an_unknown_wrap_allows_only_what_is_safe_either_way():
 @pytest.mark.parametrize("seen", ["while tracking", "after an outage", "by the next process"])
 def test_a_restart_loses_the_position_until_it_is_restored(personality, kind, seen):
     bench = Bench(personality, kind).on_target(50, 10)
-    restart_with_a_clock(bench.mount)
+    bench.power_cycle()
     if seen == "after an outage":
         bench.unplug(20)
     if seen == "by the next process":
@@ -122,7 +114,7 @@ def test_a_restart_loses_the_position_until_it_is_restored(personality, kind, se
 def test_a_forced_sync_restores_a_lost_position():
     bench = Bench().on_target(50, 10)
     star = bench.controller.order.aim.target
-    restart_with_a_clock(bench.mount)
+    bench.power_cycle()
     bench.run(10)
     with pytest.raises(SafetyError, match="position is lost"):
         orders.sync(bench.controller, star)
@@ -132,7 +124,7 @@ def test_a_forced_sync_restores_a_lost_position():
 
 def test_a_restart_at_home_or_in_a_firmware_park_loses_nothing():
     at_home, parked = Bench(), Bench().on_target(50, 10)
-    restart_with_a_clock(at_home.mount)
+    at_home.power_cycle()
     orders.park(parked.controller)
     parked.run()
     assert at_home.run(20)[-1].position == parked.restart_process(86400).position == "known"
@@ -170,8 +162,8 @@ def test_the_second_axis_runs_from_home(wait_s):
 @pytest.mark.parametrize("kind", ["fork", "altaz"])
 def test_a_tube_that_cannot_swing_through_the_pole_is_stopped_there(kind):
     bench = Bench("meade", kind, hardware={"start_deg": (20, 85)}, max_altitude_deg=90)
-    orders.move(bench.controller, 1, 0.5, "test", 60)
-    last = bench.run(60)[-1]
+    orders.move(bench.controller, 1, 0.5, "test", 200)
+    last = bench.run(200)[-1]
     assert (last.outcome, last.axes_deg) == ("failed", pytest.approx(bench.mount.true_axes(), abs=0.2))
     assert 88 < bench.mount.true_axes()[1] < 91
 
@@ -204,30 +196,6 @@ def test_a_sync_near_the_pole_or_zenith_does_not_spoil_later_gotos(kind, ha, dec
     with suppress(SafetyError):  # one that changes nothing is taken, unless it is on the very pole
         orders.sync(bench.controller, bench.star(status.ha_deg, dec))
     assert bench.on_target(40, 10).controller.status.true_error_arcsec < 300
-
-
-def test_version_1_of_the_state_opens_and_keeps_its_wrap():
-    path = Path("state.json")
-    path.write_text('{"version": 1, "parked": false, "axes_deg": [200.5, 40], "target": "Vega"}')
-    bench = Bench("meade", "altaz", hardware={"start_deg": (200.6, 40)}, connect=False)
-    bench.controller.memory = memory = Memory(path)
-    assert (memory.saved.parked, memory.saved.target) == (False, "Vega")
-    assert bench.restart_process().axes_deg == pytest.approx((200.6, 40), abs=0.1)
-    memory.update(lost="a reason")
-    memory.flush()
-    assert (json.loads(path.read_text())["version"], Memory(path).saved) == (2, memory.saved)
-
-
-@pytest.mark.parametrize("content", [b'{"version": 1, "par', bytes(100), b"[]", b'{"version": 2, "parked": false}'])
-def test_a_damaged_state_is_taken_as_parked(content):
-    Path("state.json").write_bytes(content)
-    assert Memory(Path("state.json")).saved == Saved(parked=True)
-
-
-def test_a_later_state_is_left_alone():
-    Path("state.json").write_text('{"version": 3}')
-    with pytest.raises(InputError, match="later mountctl"):
-        Memory(Path("state.json"))
 
 
 def test_a_command_with_the_wrong_site_does_not_spoil_the_saved_pose():

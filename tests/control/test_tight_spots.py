@@ -74,3 +74,27 @@ def test_a_narrow_way_between_the_sun_and_the_upper_limit_is_found():
     rig = Bench("zwo", "altaz", min_altitude_deg=20, max_altitude_deg=81, sun_avoidance_deg=35).controller.rig
     stops = Router(rig.envelope, rig.gotos, (287, 42.5)).route(Axes(-257, 70), Axes(1, 33))
     assert stops and max(stop.second for stop in stops) > 79
+
+
+def test_a_fork_parks_from_the_corner_in_which_its_target_has_set():
+    limits = {"min_altitude_deg": 9, "declination_range_deg": (-60, 65)}
+    bench = Bench("onstep", "fork", -36, mount={"park_axes_deg": (-20, -10)}, **limits).on_target(143, -58.2)
+    assert "lower altitude limit" in bench.run()[-1].message
+    referee = Referee(bench)
+    orders.park(bench.controller)
+    assert bench.run()[-1].state == "parked"
+    assert referee.fouls == set()
+
+
+def test_a_teenastro_flips_below_the_pole_before_its_firmware_would_halt():
+    bench = Bench("teenastro").on_target(178.6, 70)
+    last = bench.run(900)[-1]
+    assert last.state == "tracking"
+    assert last.pier_side == "west"
+    assert max(first for first, second in bench.poses if second < 90) < 180
+
+
+def test_a_target_in_the_suns_zone_is_refused_for_that_and_not_for_the_meridian():
+    bench = Bench(latitude=45.4, longitude=11.9, at="2026-10-12T11:00Z")
+    with pytest.raises(SafetyError, match="19° from the Sun"):
+        bench.track("venus")

@@ -98,7 +98,9 @@ def test_a_cleared_park_position_is_not_left_to_the_firmware():
     orders.set_park(bench.controller)
     orders.set_park(bench.controller, clear=True)
     orders.park(bench.controller)
-    assert (bench.run()[-1].state, bench.mount.true_axes()) == ("parked", pytest.approx((90, 88), abs=0.1))
+    assert bench.run()[-1].state == "parked"
+    assert bench.mount.true_axes() == pytest.approx((90, 90), abs=0.1)
+    assert "hP" not in bench.commands
 
 
 def test_a_southern_teenastro_leaves_its_home():

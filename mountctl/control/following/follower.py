@@ -21,7 +21,7 @@ from mountctl.sky.angles import ARCSEC, wrap180
 _LARGEST_NUDGE_DEG = 2.0
 _LARGEST_HELD_ERROR_DEG = 5 * ARCSEC
 _GENTLE_DEG_S, _STEERED_DEG_S = 0.03 * ARCSEC, 0.5 * ARCSEC
-_CLOSE_DEG, _CLOSE_FOR_S = 3 * ARCSEC, 3.0
+_CLOSE_DEG, _CLOSE_FOR_S = 3 * ARCSEC, 2.0
 # A guider is taken to be at work for so long after its last sign; on a fast target, only until that has moved so far.
 _GUIDED_FOR_S, _GUIDED_FOR_DEG = 300, 10 * ARCSEC
 _PATIENCE_S, _PATIENCE_DEG = 6.0, 20 * ARCSEC

@@ -29,17 +29,30 @@ class Move(Order):
         return brake(rig, keep_tracking=True)
 
 
-def move(controller: Controller, axis: int, rate_deg_s: float, by: str, lease_s: float, owner: str = "") -> None:
+def move(
+    controller: Controller,
+    axis: int,
+    rate_deg_s: float,
+    by: str,
+    lease_s: float,
+    owner: str = "",
+    *,
+    is_repeated: bool = False,
+) -> None:
     """Run an axis until the lease runs out or a zero rate comes. Tracking then goes on from there.
 
-    The lease belongs to `owner`, where that tells the programs at one address apart.
+    The lease belongs to `owner`, where that tells the programs at one address apart. If the request `is_repeated`
+    while a button is held, then after a stop it is refused until the button is let go.
     """
-    rig, order = controller.rig, controller.order
+    rig, order, owner = controller.rig, controller.order, owner or by
     controller.hurry()
     if not rate_deg_s:
-        rig.manual.end(axis)
+        rig.manual.release(axis, owner)
         return
-    rig.require_ready(check_clock=not rig.manual.is_moving)
+    if is_repeated:
+        rig.manual.refuse_if_called_off(owner, lease_s)
+    controller.require_undisturbed()
+    controller.require_ready(check_clock=not rig.manual.is_moving)
     if not rig.mount.can.manual_moves:
         raise SafetyError(f"A mount of the {rig.mount.dialect} dialect cannot be moved by hand safely. Use a goto.")
     is_braking = order.is_busy and not rig.manual.is_moving and not rig.pose.is_at_rest
@@ -53,7 +66,8 @@ def move(controller: Controller, axis: int, rate_deg_s: float, by: str, lease_s:
     if not (order.follower or (isinstance(order, Move) and order.is_running)):
         controller.begin(Move(by))
     rig.supervisor.motion_is_over()
-    rig.manual.start(rig.pose, axis, rate_deg_s, owner or by, lease_s)
+    rig.keeper.expect_move()
+    rig.manual.start(rig.pose, axis, rate_deg_s, owner, lease_s)
 
 
 def shift(controller: Controller, right_deg: float, up_deg: float) -> None:
@@ -96,7 +110,7 @@ def guide(controller: Controller, ra_s: float, dec_s: float) -> float:
     rate_deg_s = rig.mount.can.guide_rate_arcsec_s * ARCSEC
     if rig.manual.is_moving or not rate_deg_s or not rig.pose.reading.state.tracking:
         raise SafetyError("The mount can be guided only while it is tracking, and only if it takes pulses.")
-    rig.require_ready(check_clock=False)
+    controller.require_ready(check_clock=False)
     rig.supervisor.permit_nudge(rig.pose, ra_s * rate_deg_s, dec_s * rate_deg_s, "That pulse")
     began = rig.clock.monotonic()
     rig.mount.pulse(ra_s, dec_s)
@@ -108,6 +122,7 @@ def guide(controller: Controller, ra_s: float, dec_s: float) -> float:
 
 def standing(controller: Controller) -> Rig:
     rig = controller.rig
+    controller.require_undisturbed()
     if rig.keeper.is_parked:
         raise ParkedError
     if not rig.pose.is_at_rest or (controller.order.is_slewing and not controller.order.follower):

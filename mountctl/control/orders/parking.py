@@ -1,29 +1,30 @@
 """Parking, which is done only when the mount is seen to stand in its park position."""
 
-from collections.abc import Callable
+from contextlib import suppress
 
 from mountctl.control.braking import brake
 from mountctl.control.controller import Controller
 from mountctl.control.notices import log
 from mountctl.control.order import Order
-from mountctl.control.orders.slewing import Slew
+from mountctl.control.orders.resting import NotHome, follow_the_firmware, go_home, go_to_position
+from mountctl.control.orders.site_and_time import set_clock_if_unset
 from mountctl.control.planning.park_position import is_in_park_position, park_position
-from mountctl.control.planning.routes import pole_exemption
-from mountctl.control.planning.scene import Scene
+from mountctl.control.planning.routes import NoRoute, pole_exemption
+from mountctl.control.pose.trust import HARMLESS_ZERO_POINTS_DEG
 from mountctl.control.rig import FAST_TICK_S, Rig, Steps
 from mountctl.control.safety.supervisor import LimitReached
 from mountctl.control.status import State
 from mountctl.errors import InputError, MountctlError, MountError, SafetyError
-from mountctl.pointing.geometry import Axes
 
-_MOST_SLEWS = 3
-_PARKING_S, _STANDING_S = 300, 10
+# OnStepX says that it is parked up to 0.9 s before it has stored that. Switched off meanwhile, it forgets where it is.
+_STORING_S = 2.0
 
 
 class Park(Order):
     """Come to rest by a checked route. A German mount's firmware then parks, which keeps its alignment while it is off.
 
     Its stored position is nearly always the pole, next to ours. Other mounts' may be anywhere, by an unknown route.
+    An equatorial mount that its firmware does not park ends at home, where switching it off and on loses nothing.
     """
 
     activity: State = "parking"
@@ -36,6 +37,10 @@ class Park(Order):
         yield from go_to_position(rig, self, rig.park_position_deg)
         if _firmware_may_park(rig):
             yield from self._park_in_firmware(rig)
+        if _may_end_at_home(rig):
+            with suppress(NoRoute, NotHome):
+                yield from go_home(rig, self)
+            yield from go_to_position(rig, self, None)
         rig.keeper.set_parked(True)
 
     def recovery_from(self, error: MountctlError, rig: Rig) -> Steps | None:
@@ -47,7 +52,7 @@ class Park(Order):
     def _park_in_firmware(self, rig: Rig) -> Steps:
         rig.supervisor.permit_unplanned_goto(pole_exemption(rig.envelope))
         if not rig.mount.park():
-            log.warning("The firmware would not park, so the mount rests with tracking off.")
+            log.info("The firmware would not park, so the mount rests with tracking off.")
             return
         self._is_firmwares_turn = True
         yield from follow_the_firmware(rig, lambda: bool(rig.pose.reading.state.parked))
@@ -55,6 +60,9 @@ class Park(Order):
             raise MountError("The mount began to park but did not finish. Check its stored park position.")
         if rig.park_position_deg and not is_in_park_position(rig.scene(), rig.park_position_deg):
             raise MountError("The firmware parked somewhere else. Run `mountctl set-park` in the park position again.")
+        stored_at = rig.clock.monotonic() + _STORING_S
+        while rig.clock.monotonic() < stored_at:
+            yield FAST_TICK_S
 
     def _park_without_firmware(self, rig: Rig) -> Steps:
         log.warning("The firmware's own park position is outside the limits, so it will not be used.")
@@ -73,6 +81,14 @@ class Unpark(Order):
         return self.steps(rig)
 
 
+def _may_end_at_home(rig: Rig) -> bool:
+    if rig.geometry.type == "altaz" or rig.park_position_deg or rig.pose.reading.state.parked:
+        return False
+    is_true_home = max(map(abs, rig.pointing.zero_points)) < HARMLESS_ZERO_POINTS_DEG and not rig.envelope.seen_off
+    margins = rig.envelope.margins(rig.home, rig.sun.if_up(rig.pose.time))
+    return is_true_home and rig.mount.can.switches_tracking and min(margins._replace(floor=1, horizon=1)) > 0.5
+
+
 def _firmware_may_park(rig: Rig) -> bool:
     saved = rig.memory.saved
     if not rig.mount.can.parks or rig.installation.mount.park_axes_deg or saved.firmware_parks_outside_limits:
@@ -80,59 +96,6 @@ def _firmware_may_park(rig: Rig) -> bool:
     if saved.park_deg:
         return saved.park_is_in_firmware
     return rig.geometry.type == "german" and not saved.park_is_in_firmware  # it keeps a position that we have cleared
-
-
-def follow_the_firmware(rig: Rig, is_done: Callable[[], bool]) -> Steps:
-    """Until a motion of its own is done, or has come to a stand without that."""
-    began = moved_at = rig.clock.monotonic()
-    while not (is_done() and rig.pose.is_at_rest):
-        yield FAST_TICK_S
-        now = rig.clock.monotonic()
-        if not rig.pose.is_at_rest:
-            moved_at = now
-        if now - moved_at > _STANDING_S or now - began > _PARKING_S:
-            return
-
-
-def go_to_position(rig: Rig, order: Order, configured_deg: tuple[float, float] | None) -> Steps:
-    """To these shaft angles, or else to face the pole; and stand there with tracking off."""
-    shortfall = Axes(0.0, 0.0)
-
-    def destination(scene: Scene) -> tuple[float, Axes]:
-        goal = park_position(scene, configured_deg)
-        return scene.now + scene.gotos.duration_s(scene.axes, goal), goal
-
-    yield from brake(rig)
-    for attempt in range(_MOST_SLEWS):
-        if is_in_park_position(rig.scene(), configured_deg):
-            return
-        miss = park_position(rig.scene(), configured_deg).minus(rig.pose.axes)
-        if attempt == _MOST_SLEWS - 1 and max(map(abs, miss)) < 2:
-            shortfall = miss
-        yield from Slew(rig, order, destination, is_parking=True, shortfall=shortfall).steps()
-        yield from brake(rig)
-    if not is_in_park_position(rig.scene(), configured_deg):
-        raise MountError("The mount's gotos keep missing the park position. Align it again, and check its own limits.")
-
-
-def leave_the_sun(rig: Rig, order: Order) -> Steps:
-    """A tube left where the Sun is about to be is as badly off as one driven there."""
-    suns = (rig.sun.if_up(rig.pose.time + ahead_s) for ahead_s in (0, 600, 1800))
-    if min(rig.envelope.margins(rig.pose.axes, sun).sun for sun in suns) < 1:
-        log.info("Moving away from the Sun.")
-        yield from _retreat(rig, order, rig.park_position_deg)
-
-
-def leave_the_limits(rig: Rig, order: Order) -> Steps:
-    """A mount whose tracking cannot be stopped would track on through a limit. At the pole it has hours of room."""
-    if not rig.mount.can.switches_tracking and min(rig.envelope.margins(rig.pose.axes, None)) < 1:
-        yield from _retreat(rig, order, None)
-
-
-def _retreat(rig: Rig, order: Order, configured_deg: tuple[float, float] | None) -> Steps:
-    activity, order.activity = order.activity, "slewing"
-    yield from go_to_position(rig, order, configured_deg)
-    order.activity = activity
 
 
 def park(controller: Controller, by: str | None = None) -> Order:
@@ -154,11 +117,19 @@ def park(controller: Controller, by: str | None = None) -> Order:
     return controller.begin(Park(by))
 
 
+def park_for_guard(controller: Controller, guard: str) -> None:
+    """Until it has ended, nothing but a stop is taken."""
+    order = park(controller, guard)
+    order.is_guards, order.guard = order.by == guard, guard
+    controller.end_routine()
+
+
 def unpark(controller: Controller, by: str | None = None) -> Order | None:
     """The mount then stands still until it is given a target. None if it is not parked."""
     rig = controller.rig
     if not rig.keeper.is_parked:
         return None
+    set_clock_if_unset(rig)
     _wake(rig)
     return controller.begin(Unpark(by))
 
@@ -169,7 +140,7 @@ def set_park(controller: Controller, *, clear: bool = False) -> None:
     if clear:
         rig.memory.update(park_deg=None, firmware_parks_outside_limits=False)
         return
-    rig.require_ready()
+    controller.require_ready()
     shafts = rig.pointing.shafts(rig.pose.axes)
     if rig.keeper.doubt or controller.order.is_slewing or not rig.pose.is_at_rest:
         raise SafetyError(rig.keeper.doubt or "The mount is moving. Stop it in the park position first.")
@@ -186,5 +157,7 @@ def set_park(controller: Controller, *, clear: bool = False) -> None:
 def _wake(rig: Rig) -> None:
     if rig.pose.reading.state.parked:
         rig.mount.unpark()
-        rig.expect_jump()
+        # After a power cycle, OnStep 4 reads as at home until it is woken.
+        rig.expect_jump(rig.memory.saved.axes_deg if rig.memory.saved.parked else None)
+        rig.read()
     rig.keeper.set_parked(False)

@@ -34,7 +34,7 @@ class Slew:
     def steps(self) -> Steps:
         rig, failures, whole_deg = self.rig, 0, 1e-3
         self.order.slew_progress = 0.0
-        if not rig.pose.is_at_rest:
+        if rig.manual.is_moving or not rig.pose.is_at_rest:
             yield from brake(rig, keep_tracking=True)
         for _ in range(_MAX_GOTOS):
             arrival, route = yield from rig.planned(self._plan)

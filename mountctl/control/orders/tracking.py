@@ -1,6 +1,7 @@
 """Following one target: wait for it, slew to it, stay on it, flip when needed, and stop when it sets."""
 
 from collections.abc import Generator
+from enum import Enum, auto
 from math import inf
 
 from mountctl.control.braking import brake
@@ -8,9 +9,8 @@ from mountctl.control.centring import Centring
 from mountctl.control.controller import Controller
 from mountctl.control.following import Follower, NoResponse
 from mountctl.control.notices import log
-from mountctl.control.order import Order
+from mountctl.control.order import Interrupted, Order
 from mountctl.control.orders.live_plan import LivePlan
-from mountctl.control.orders.parking import leave_the_limits, leave_the_sun
 from mountctl.control.orders.slewing import Slew
 from mountctl.control.planning.aim import Offset
 from mountctl.control.planning.plan import Plan, TrackOptions, plan_target
@@ -19,14 +19,22 @@ from mountctl.control.planning.scene import Scene
 from mountctl.control.rig import SLOW_TICK_S, Rig, Steps
 from mountctl.errors import MountError, SafetyError
 from mountctl.pointing.geometry import Axes
-from mountctl.pointing.limits import Limit
 from mountctl.sky.angles import wrap180
 from mountctl.sky.place import Target
 from mountctl.sky.times import format_local
 
 _MOST_GOTOS = 3
 _SETTLING_S = 60
-_CHECK_WHILE_WAITING_S = _MISS_LASTS_S = 60
+_MISS_LASTS_S = 60
+
+
+class _Ending(Enum):
+    """Why a spell of fine corrections has ended."""
+
+    NEVER_ON_TARGET = auto()
+    WAS_ON_TARGET = auto()
+    MEANS_DO_NOTHING = auto()
+    CAMERA_WANTS_A_GOTO = auto()
 
 
 class Track(Order):
@@ -57,16 +65,18 @@ class Track(Order):
         if self.slew_progress is not None and not self.has_arrived:
             return super().steps_after_outage(rig)
         rig.require_position()
+        self.is_standing_by = False
         if self.follower is None:
             return self._from_the_start()
         if self.follower.needs_tracking and rig.pose.reading.state.tracking is False:
-            raise MountError("The mount is not as it was left: it may have restarted. Check its alignment.")
+            raise Interrupted("The mount is not as it was left: it may have restarted. Check its alignment.")
         self.follower.carry_on()
         self.follower.measure()  # or the first status would show the error from before the outage
         return self._night()
 
     def next_event(self) -> tuple[str, float] | None:
-        return ("start", self._plan.window.start) if self.activity == "waiting" else self._plan.event_ending()
+        is_yet_to_start = self.activity == "waiting" and self.follower is None
+        return ("start", self._plan.window.start) if is_yet_to_start else self._plan.event_ending()
 
     def rebase(self) -> None:
         """Take wherever the mount now points as right, as after a sync."""
@@ -112,16 +122,14 @@ class Track(Order):
     def _wait(self) -> Steps:
         if not self._plan.must_wait():
             return
-        rig, self.activity, looked_at = self._rig, "waiting", -inf
+        rig, self.activity = self._rig, "waiting"
         start = format_local(self._plan.window.start, rig.site.timezone)
         log.info("Waiting for %s until %s.", self._plan.aim.target.name, start)
         yield from brake(rig)
+        self.is_standing_by = True
         while self._plan.must_wait() and not self._is_over():
-            if rig.pose.time - looked_at > _CHECK_WHILE_WAITING_S:
-                looked_at = rig.pose.time
-                yield from leave_the_sun(rig, self)
-                yield from leave_the_limits(rig, self)
             yield SLOW_TICK_S
+        self.is_standing_by = False
 
     def _stay_on_target(self) -> Steps:
         """Gotos and fine corrections in turn, until the window or the order ends."""
@@ -139,7 +147,11 @@ class Track(Order):
                 yield from self._slew(follower, shortfall)
                 if not follower.ambushes:
                     continue
-            if (yield from self._follow(follower, may_give_up=gotos < _MOST_GOTOS)):
+            ending = yield from self._follow(follower, may_give_up=gotos < _MOST_GOTOS)
+            self.follower, self._is_goto_wanted = None, ending is _Ending.CAMERA_WANTS_A_GOTO
+            if ending is _Ending.MEANS_DO_NOTHING:
+                self._do_without(follower)
+            if ending is not _Ending.NEVER_ON_TARGET:
                 gotos = 0
 
     def _slew(self, follower: Follower, shortfall: Axes) -> Steps:
@@ -182,8 +194,8 @@ class Track(Order):
                 self.centring.begin_again()
             yield from self._plan.plan_from_this_pose()
 
-    def _follow(self, follower: Follower, *, may_give_up: bool) -> Generator[float, None, bool]:
-        """Correct until the window ends or a goto is needed. Returns whether it was ever on target."""
+    def _follow(self, follower: Follower, *, may_give_up: bool) -> Generator[float, None, _Ending]:
+        """Correct until the window ends or a goto is needed."""
         rig, began, is_on_target = self._rig, self._rig.clock.monotonic(), self.activity == "tracking"
         if self.activity == "waiting":
             self.activity = "slewing"
@@ -193,8 +205,7 @@ class Track(Order):
             try:
                 yield from follower.find_response()
             except NoResponse:
-                self._do_without(follower)
-                return True
+                return _Ending.MEANS_DO_NOTHING
             self.follower = follower
         while self._has_time():
             follower.measure()
@@ -205,24 +216,24 @@ class Track(Order):
             try:
                 follower.correct()
             except NoResponse:
-                self._do_without(follower)
-                return True
+                return _Ending.MEANS_DO_NOTHING
             self._remark(follower.remark)
             is_steady = not follower.is_closing or rig.clock.monotonic() - began > _SETTLING_S
             if self.centring:
                 frames = self.centring.frames
                 if self.centring.step(follower, is_steady=is_steady):
-                    self.follower, self._is_goto_wanted = None, True
-                    return True
-                began = began if self.centring.frames == frames else rig.clock.monotonic()
+                    return _Ending.CAMERA_WANTS_A_GOTO
+                if self.centring.frames != frames:
+                    began = self.got_on_at = rig.clock.monotonic()
+                if not is_on_target:
+                    self.activity = "waiting" if self.centring.is_blocked else "slewing"
             if not is_on_target and is_steady and (not self.centring or self.centring.is_done):
                 is_on_target, self.activity = True, "tracking"
                 self._arrived_at = self._arrived_at or rig.clock.monotonic()
             yield follower.period_s
             if self._plan.refresh() and self._plan.means != follower.means:
                 break
-        self.follower = None
-        return is_on_target
+        return _Ending.WAS_ON_TARGET if is_on_target else _Ending.NEVER_ON_TARGET
 
     def _go_on_to_the_next_window(self) -> Generator[float, None, bool]:
         """False at the end of a satellite's pass. Raises if the target has gone for good."""
@@ -235,8 +246,6 @@ class Track(Order):
             return False
         self.activity = "stopped"
         yield from brake(rig)
-        if window.ended_by == Limit.SUN.value:
-            yield from leave_the_sun(rig, self)
         raise SafetyError(f"{target.name} has reached {window.ended_by}, so tracking has stopped.")
 
     # Small questions
@@ -266,7 +275,6 @@ class Track(Order):
     def _do_without(self, follower: Follower) -> None:
         self._plan.rule_out(follower.means)
         follower.forget_response()
-        self.follower = None
         if self._rig.mount.can.max_offset_arcsec_s:
             self._rig.mount.set_rate_offsets(0, 0)
         self._remark(f"The mount does not follow its {follower.means}, so {self._plan.means} are used instead.")
@@ -280,12 +288,12 @@ class Track(Order):
 
 def scene_for_tracking(controller: Controller) -> Scene:
     """The first of three parts. The second is `plan_target`, on any thread, and the third `start_tracking`."""
-    controller.rig.require_ready()
+    controller.require_ready()
     return controller.rig.scene()
 
 
 def start_tracking(controller: Controller, plan: Plan, by: str | None = None) -> Track:
-    controller.rig.require_ready(check_clock=False)
+    controller.require_ready(check_clock=False)
     controller.memory.update(target=plan.aim.target.name)
     order = Track(by, controller.rig, plan.options)
     order.adopt(plan)

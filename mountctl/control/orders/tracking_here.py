@@ -6,6 +6,7 @@ from mountctl.control.braking import brake
 from mountctl.control.controller import Controller
 from mountctl.control.order import Order
 from mountctl.control.orders.tracking import Track
+from mountctl.control.orders.visiting import Visit
 from mountctl.control.planning.aim import Offset
 from mountctl.control.planning.plan import Plan, TrackOptions, plan_target
 from mountctl.control.planning.scene import Scene
@@ -61,9 +62,11 @@ class TrackHere(Track):
 def track_here(controller: Controller, drift: Offset, by: str | None = None) -> Order:
     """Switch tracking on, unless a target is being followed already."""
     rig, order = controller.rig, controller.order
-    if isinstance(order, Track) and order.is_running and order.activity != "stopped":
+    if isinstance(order, Track) and order.is_running and order.activity != "stopped" and not order.guard:
         return order
-    rig.require_ready()
+    if isinstance(order, Visit) and order.is_running:  # a routine's, which tracks at each of its stops
+        return order
+    controller.require_ready()
     rig.supervisor.permit_tracking(rig.pose)
     rig.switch_tracking(True)
     return controller.begin(TrackHere(by, rig, drift, is_moving=not rig.pose.is_at_rest or order.is_slewing))

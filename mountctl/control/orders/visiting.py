@@ -27,6 +27,13 @@ class Visit(Order):
         if rig.mount.can.max_offset_arcsec_s:
             rig.mount.set_rate_offsets(0, 0)
         yield from Slew(rig, self, destination).steps()
+        yield from self._stay(rig)
+
+    def steps_after_outage(self, rig: Rig) -> Steps:
+        rig.require_position()
+        return self._stay(rig) if self.has_arrived else self.steps(rig)
+
+    def _stay(self, rig: Rig) -> Steps:
         rig.supervisor.permit_tracking(rig.pose)
         rig.switch_tracking(True)
         self.activity = "tracking"
@@ -35,5 +42,5 @@ class Visit(Order):
 
 
 def visit(controller: Controller, goal: Axes, by: str | None = None) -> Visit:
-    controller.rig.require_ready(check_clock=False)
+    controller.require_ready(check_clock=False)
     return controller.begin(Visit(by, goal))

@@ -7,7 +7,7 @@ import numpy as np
 from mountctl.control.planning.aim import Aim
 from mountctl.control.planning.scene import Scene
 from mountctl.control.planning.sun import SUN_UP_DEG
-from mountctl.control.planning.windows import NO_POSITION, TOO_FAST, Window, WindowFinder
+from mountctl.control.planning.windows import AXIS_LIMITS, NO_POSITION, TOO_FAST, Window, WindowFinder
 from mountctl.errors import SafetyError
 from mountctl.pointing.limits import Limit
 from mountctl.sky.angles import separation, swap_horizon
@@ -88,7 +88,8 @@ def explain(
     az, alt = swap_horizon(ha, dec, scene.site.latitude_deg)
     alt = scene.site.atmosphere.refract(alt)
     obstacles = [finder.obstacle(time, pose) for pose in scene.pointing.poses_for(ha, dec)]
-    obstacle = None if None in obstacles else obstacles[0]
+    # One pose or another is always beyond an axis's limit, so any other obstacle is the true reason.
+    obstacle = None if None in obstacles else min(obstacles, key=lambda one: one in AXIS_LIMITS)
     if obstacle == NO_POSITION:
         reason = f"{name} has no position now."
     elif round(alt) < 0:

@@ -23,9 +23,13 @@ def is_in_park_position(scene: Scene, configured_deg: tuple[float, float] | None
     goal, axes = park_position(scene, configured_deg), scene.axes
     if scene.other_side:
         return False
-    is_home = scene.geometry.type != "altaz" and scene.pointing.shafts(axes).travel_to(scene.geometry.pole) < 0.5
-    if is_home and (not configured_deg or Axes(*configured_deg).travel_to(scene.geometry.pole) < 0.2):
-        return True
+    if scene.geometry.type != "altaz":
+        pole = scene.geometry.pole
+        is_home = scene.pointing.shafts(axes).travel_to(pole) < 0.5
+        if is_home and (not configured_deg or Axes(*configured_deg).travel_to(pole) < 0.2):
+            return True
+        if not configured_deg and axes.travel_to(pole) < 0.5 and pole.travel_to(scene.pointing.shafts(pole)) < 1:
+            return True
     # Right at the pole, an arcsecond on the sky is a good part of a degree of the first axis.
     first_within_deg = 3.0 if goal.from_pole_deg < _first_axis_is_rough_within_deg(scene) else _PARKED_WITHIN_DEG
     return abs(axes.first - goal.first) < first_within_deg and abs(axes.second - goal.second) < _PARKED_WITHIN_DEG

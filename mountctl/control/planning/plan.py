@@ -105,11 +105,12 @@ def plan_onward(scene: Scene, plan: Plan) -> Plan:
 def choose_means(can: Capabilities, target: Target, window: Window, failed: Collection[Means] = ()) -> Means:
     """The finest that this mount has for this target, and that has not been found to do nothing."""
     needed = window.top_sky_rate_deg_s * 3600
+    is_fixed_to_the_ground = window.top_ground_rate_deg_s * 3600 < min(1, needed)  # a star near the pole is not
     will_do: dict[Means, bool] = {
         "rate offsets": needed < min(can.max_offset_arcsec_s, _FASTEST_BY_OFFSETS_ARCSEC_S),
         "axis rates": can.axis_rates and not (failed and needed < 20),
+        "standing still": is_fixed_to_the_ground and can.switches_tracking,
         "guide pulses": can.shows_pulses and needed < 0.6 * can.guide_rate_arcsec_s,
-        "standing still": window.top_ground_rate_deg_s * 3600 < 1 and can.switches_tracking,
         "gotos": needed < 20,
     }
     for means, does in will_do.items():

@@ -2,9 +2,8 @@
 
 from mountctl.control.planning.aim import Aim
 from mountctl.control.planning.scene import Scene
-from mountctl.control.planning.windows import Window, WindowFinder
+from mountctl.control.planning.windows import AXIS_LIMITS, Window, WindowFinder
 from mountctl.pointing.geometry import Axes, PierSide
-from mountctl.pointing.limits import Limit
 
 # A flip starts this early if it can, so that there is time to try again before the limit.
 _FLIP_LEAD_S = 120
@@ -12,7 +11,6 @@ _FLIP_LEAD_S = 120
 _FLIP_WAIT_S = 200
 _WORTHWHILE_S = 10
 _AMBUSH_LEAD_S = 20
-_AXIS_LIMITS = (Limit.MERIDIAN.value, Limit.FIRST_AXIS.value)
 
 
 class Schedule:
@@ -28,7 +26,7 @@ class Schedule:
         """Whether only the axes' own limits stand between the mount and the target."""
         finder = WindowFinder(scene, self._aim)
         poses = scene.pointing.poses_for(*self._aim.sky_at(scene.now))
-        return any(finder.obstacle(scene.now, pose) in (None, *_AXIS_LIMITS) for pose in poses)
+        return any(finder.obstacle(scene.now, pose) in (None, *AXIS_LIMITS) for pose in poses)
 
     def meet(self, scene: Scene, window: Window) -> tuple[float, Axes]:
         """The earliest time at which a slew from here finds the target, and the pose there."""
@@ -69,7 +67,7 @@ class Schedule:
         return min(ranked, key=lambda entry: entry[0])[1] if ranked else None
 
     def leaving_time(self, window: Window) -> float:
-        if window.ended_by in _AXIS_LIMITS and not self._passes and (following := self._first_after(window)):
+        if window.ended_by in AXIS_LIMITS and not self._passes and (following := self._first_after(window)):
             return min(window.end, max(window.end - _FLIP_LEAD_S, following.start))
         return window.end
 
@@ -78,7 +76,7 @@ class Schedule:
             return None
         if self._first_after(window) is None:
             return f"stop at {window.ended_by}", window.end
-        if window.ended_by in _AXIS_LIMITS:
+        if window.ended_by in AXIS_LIMITS:
             return "flip" if is_german else "unwind", self.leaving_time(window)
         return f"pause at {window.ended_by}", window.end
 

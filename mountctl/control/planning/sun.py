@@ -1,5 +1,7 @@
 """Where the Sun is, as far as the limits care."""
 
+from mountctl.pointing.geometry import Axes
+from mountctl.pointing.limits import Envelope
 from mountctl.sky.angles import swap_horizon
 from mountctl.sky.site import Site
 from mountctl.sky.trajectory import Trajectory
@@ -8,12 +10,17 @@ from mountctl.targets.planets import THE_SUN
 SUN_UP_DEG = -1.0  # its upper limb shows, with refraction
 #: Plans and routes treat the Sun as up this long before it is.
 SUNRISE_WARNING_S = 300
+# A tube is out of the Sun's path if it has this much to spare from the zone, at each of these times from now.
+_CLEAR_DEG, _AHEAD_S = 1.0, (0, 600, 1200, 1800)
 
 
 class Sun:
     def __init__(self, site: Site) -> None:
         self._trajectory = Trajectory(THE_SUN, site)
         self._latitude_deg = site.latitude_deg
+
+    def hadec(self, time: float) -> tuple[float, float]:
+        return self._trajectory.at(time)[:2]
 
     def azalt(self, time: float) -> tuple[float, float]:
         return swap_horizon(*self._trajectory.at(time)[:2], self._latitude_deg)
@@ -23,3 +30,14 @@ class Sun:
         place = self.azalt(time)
         rising = within_s and place[1] > SUN_UP_DEG - 3 and self.azalt(time + within_s)[1] > SUN_UP_DEG
         return place if place[1] > SUN_UP_DEG or rising else None
+
+
+def is_in_suns_path(sun: Sun, envelope: Envelope, axes: Axes, time: float, *, is_tracking: bool) -> bool:
+    """Whether the Sun's zone is about to reach a tube that is left as it is."""
+    if sun.azalt(time)[1] < SUN_UP_DEG - _AHEAD_S[-1] / 240:  # it cannot rise so soon
+        return False
+    for ahead_s in _AHEAD_S:
+        pose = envelope.pointing.geometry.tracked(axes, ahead_s) if is_tracking else axes
+        if envelope.margins(pose, sun.if_up(time + ahead_s)).sun < _CLEAR_DEG:
+            return True
+    return False

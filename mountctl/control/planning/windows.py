@@ -10,15 +10,17 @@ from mountctl.control.planning.scene import Scene
 from mountctl.control.planning.sun import SUNRISE_WARNING_S
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import LIMITS, Limit
-from mountctl.pointing.route import GOTO_SWING_DEG
+from mountctl.pointing.route import DEAD_LINE_S, GOTO_SWING_DEG
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
 from mountctl.sky.times import DAY_S
 
 NO_POSITION = "the end of its positions"
 TOO_FAST = "the mount's top speed"
+AXIS_LIMITS = Limit.MERIDIAN.value, Limit.FIRST_AXIS.value
 # The plan keeps a little inside each limit, so that the supervisor has no cause to act.
 _INSETS_DEG = tuple(0.8 if limit is Limit.SUN else 0.02 for limit in LIMITS)
 _LEAD_S = 2.0
+_RUN_ON_S = _LEAD_S, DEAD_LINE_S / 2, DEAD_LINE_S
 _LONG_STRIDE = 8
 _KEYHOLE_DEG_S = 0.2
 
@@ -98,7 +100,12 @@ class WindowFinder:
             0.75 * scene.gotos.speed_deg_s, 90 if self._passes else _KEYHOLE_DEG_S
         ):
             return TOO_FAST
-        return _first_breached(scene.envelope.margins(ahead, sun))
+        # The axes follow a pass at rates, which go on if the line dies.
+        run_on = (
+            Axes(*(a + (b - a) * run_s / _LEAD_S for a, b in zip(pose, ahead, strict=True))) for run_s in _RUN_ON_S
+        )
+        poses = run_on if self._passes else [ahead]
+        return next(filter(None, (_first_breached(scene.envelope.margins(one, sun)) for one in poses)), None)
 
     def _is_in_open_sky(self, time: float, pose: Axes) -> bool:
         """Whether no obstacle that is narrow enough to step over can lie just ahead."""

@@ -1,37 +1,40 @@
 """The one owner of the pose.
 
-| Position  | When                                                            | Until                                  |
-|-----------|-----------------------------------------------------------------|----------------------------------------|
-| known     | One pose fits the firmware's word, the past and the limits      |                                        |
-| uncertain | Both pier sides fit, or several wraps                           | A goto settles the side, or `restore`  |
-| uncertain | The mount's site or clock is far from ours                      | They agree                             |
-| lost      | The mount has restarted, or its reading leapt as no motor could | `restore`, which a forced sync may do  |
+| Position  | When                                                        | Until                                 |
+|-----------|-------------------------------------------------------------|---------------------------------------|
+| known     | One pose fits the firmware's word, the past and the limits  |                                       |
+| uncertain | Both pier sides fit, or several wraps                       | A goto settles the side, or `restore` |
+| uncertain | The mount's site or clock is far from ours                  | They agree                            |
+| lost      | `trust` has revoked it                                      | `trust` lists what grants it again    |
 """
 
 from dataclasses import replace
-from math import cos, radians
 
-from mountctl.control.pose import absence, decoding
+from mountctl.control.pose import absence, decoding, trust
 from mountctl.control.pose.absence import LastSeen
 from mountctl.control.pose.memory import Memory
 from mountctl.control.pose.pose import Pose, Position
 from mountctl.control.pose.readings import FASTEST_DEG_S, Readings, distance
 from mountctl.control.pose.site_and_time import Agreement, compare_site_and_time
+from mountctl.control.pose.trust import Doubt
+from mountctl.control.pose.velocity import Speedometer
 from mountctl.errors import MountError
 from mountctl.lx200.facts import Reading
 from mountctl.lx200.mount import Mount
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import Envelope, FirmwareLimits
-from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, separation, wrap180
+from mountctl.sky.angles import wrap180
 from mountctl.sky.site import Site
 from mountctl.sky.times import DAY_S
 from mountctl.sky.trajectory import SiderealClock
 
-_BOOT_S = 3.0
+# After a longer gap between two readings, the second need not follow on from the first.
+_LONGEST_GAP_S = 3.0
+_QUICKEST_BOOT_S = 0.4
+_STEP_DEG = 1.0
+_QUICKEST_START_DEG_S2 = 4.0
 # A pose that is further than this beyond an axis limit is taken to be impossible, if another one fits.
 _IMPOSSIBLE_DEG = 5.0
-_STILL_DEG_S = 0.02
-_SHORTEST_BASELINE_S = 0.08
 _HOW_TO_RESTORE = (
     "Align the mount again from its handset, or switch it off and on in its home position. Then run `mountctl restore`."
 )
@@ -49,11 +52,13 @@ class PoseKeeper:
         self._site = site
         self._sidereal = sidereal
         self._memory = memory
+        self._speedometer = Speedometer()
         self._last: Pose | None = None
-        self._baseline: Pose | None = None  # for the velocity
-        self._read_at = 0.0
+        self._read_at = self._clock_error_s = 0.0
         self._was_at_pole = self._was_away = False
-        self._synced_to: Axes | None = None
+        self._jumps_to: Axes | None = None
+        # Whether `_last` is by a wrong site, and so says nothing of the axes. The saved pose is then the last word.
+        self._is_by_wrong_site = False
 
     # What is known
 
@@ -67,7 +72,7 @@ class PoseKeeper:
     def doubt(self) -> str | None:
         """What is not known, and how to settle it."""
         if lost := self._memory.saved.lost:
-            return f"The position is lost: {lost}. {_HOW_TO_RESTORE}"
+            return f"The position is lost: {lost.value}. {_HOW_TO_RESTORE}"
         if self.agreement.level == "refuse":
             return self.agreement.message
         if not self.pose.others:
@@ -84,24 +89,39 @@ class PoseKeeper:
     def is_parked(self) -> bool:
         return self._memory.saved.parked or bool(self.pose.reading.state.parked)
 
+    def possible_poses(self, envelope: Envelope) -> list[Axes]:
+        """All that fit the present reading, the likeliest first."""
+        poses = decoding.all_poses(self._mount, envelope.pointing, self.pose.ha_deg, self.pose.reading)
+        return sorted(poses, key=lambda axes: -min(envelope.axis_margins(axes)))
+
     # What changes it
 
     def attach(self, mount: Mount) -> None:
-        """Read this mount from now on. Anything may have happened to it since the last reading."""
-        self._mount, self._readings, self._was_away = mount, Readings(mount), True
+        """Read this mount from now on."""
+        self._mount, self._readings = mount, Readings(mount)
         mount.sidereal_at = self._sidereal.at
         self._memory.update(dialect=mount.dialect, type=mount.type, baud=mount.link.baud)
+        self.note_absence()
+
+    def note_absence(self) -> None:
+        """Anything may have happened since the last reading: the line was down, or the computer may have slept."""
+        self._was_away = True
+        self._speedometer.start_afresh()
 
     def compare_clocks(self) -> Agreement:
-        skew_before = self._skew_deg() if self._last else 0.0
+        before = self.agreement if self._last else None
         self.agreement = compare_site_and_time(self._mount, self._site, self._sidereal)
-        if self._skew_deg() != skew_before:
-            self._baseline = None
+        if before and (before.level == "refuse") != (self.agreement.level == "refuse"):
+            self.note_absence()
         return self.agreement
 
     def expect_jump(self, to: Axes | None = None) -> None:
-        """The reading will change with no motion: by a sync to these axes, or by a new site or time."""
-        self._synced_to, self._baseline = to or self.pose.axes, None
+        """The reading will change with no motion: by a sync to these axes, or as the firmware wakes from its park."""
+        self._jumps_to = to or self.pose.axes
+        self._speedometer.start_afresh()
+
+    def expect_move(self) -> None:
+        self._memory.update(moving=True)
 
     def expect_goto(self, goal: Axes) -> None:
         self._save(self.pose, goal)
@@ -109,172 +129,208 @@ class PoseKeeper:
     def goto_is_over(self, arrived_at: Axes | None = None) -> None:
         """Firmware that does not tell its pier side chooses it by hour angle, so an arrival settles that."""
         if arrived_at and self.pose.others and self._mount.type == "german":
-            axes = min(self.pose.axes, *self.pose.others, key=arrived_at.travel_to)
-            self._last = self.pose = self.pose._replace(axes=axes, others=())
-            self._baseline = None
+            self._settle_on([min(self.pose.axes, *self.pose.others, key=arrived_at.travel_to)])
         self._save(self.pose, None)
 
     def set_parked(self, parked: bool) -> None:
         self._save(self.pose, None)
-        self._memory.update(parked=parked, firmware_parked=parked and bool(self.pose.reading.state.parked))
+        self._memory.update(parked=parked)
 
-    def possible_poses(self, envelope: Envelope) -> list[Axes]:
-        """All that fit the present reading, the likeliest first."""
-        poses = decoding.all_poses(self._mount, envelope.pointing, self.pose.ha_deg, self.pose.reading)
-        return sorted(poses, key=lambda axes: -min(envelope.axis_margins(axes)))
+    def revoke_trust(self, doubt: Doubt) -> None:
+        saved = self._memory.saved
+        if not saved.lost:
+            parked_at = saved.axes_deg if saved.parked and not saved.other_axes_deg else None
+            self._memory.update(lost=doubt, lost_while_parked_deg=parked_at, parked=False, seen_off_deg=None)
+        self._speedometer.start_afresh()
 
-    def restore(self, poses: list[Axes]) -> None:
+    def grant_trust(self, poses: list[Axes]) -> None:
         """Believe the reading again, as one of these poses."""
-        self._last = self.pose = self.pose._replace(axes=poses[0], others=tuple(poses[1:]))
-        self._baseline = None
+        self._settle_on(poses)
         self._save(self.pose, None)
-        self._memory.update(lost=None)
+        self._memory.update(lost=None, lost_while_parked_deg=None)
 
     def update(self, envelope: Envelope) -> Pose:
         """Read the mount. Raises `PositionLost` once, when that is first seen."""
         reading, was_lost = self._readings.next(), self._memory.saved.lost
-        pose = self._find_again(envelope) if self._is_after_a_break(reading) else self._follow(envelope, reading)
-        self._last = self.pose = self._with_velocity(pose)
-        self._read_at = self._mount.link.clock.monotonic()
-        self._was_away, self._synced_to = False, None
+        if self._follows_on(reading):
+            pose = self._follow(envelope, reading)
+            self._judge(envelope, self._last_seen(reading), [pose.axes, *pose.others], reading, is_accounted_for=True)
+        else:
+            pose = self._find_again(envelope, reading)
+        pose = self._at_the_pole(envelope, pose)
+        self._last = self.pose = self._speedometer.timed(pose, self._last, is_altaz=self._mount.type == "altaz")
+        self._read_at, self._clock_error_s = self._mount.link.clock.monotonic(), self.agreement.sidereal_error_s
+        self._was_away, self._jumps_to, self._is_by_wrong_site = False, None, self.agreement.has_wrong_site
         self._remember(self.pose)
         if self._memory.saved.lost and not was_lost:
             raise PositionLost(self.doubt)
         return self.pose
 
+    def _settle_on(self, poses: list[Axes]) -> None:
+        self._last = self.pose = self.pose._replace(axes=poses[0], others=tuple(poses[1:]))
+        self._speedometer.start_afresh()
+
+    def _judge(
+        self,
+        envelope: Envelope,
+        before: LastSeen | None,
+        poses: list[Axes],
+        reading: Reading,
+        *,
+        is_accounted_for: bool,
+    ) -> None:
+        """By a wrong site the axes come out wrong, and nothing can move. So the verdict waits until that is mended."""
+        if before is None or self.agreement.has_wrong_site:
+            return
+        state, pointing = reading.state, envelope.pointing
+        was_in_outage = self._last is not None and not before.was_watched
+        interval = trust.Interval(
+            pointing.geometry,
+            before,
+            poses,
+            state,
+            is_accounted_for,
+            tells_time=self.agreement.setup.tells_time,
+            has_wrong_time=self._has_wrong_time,
+            has_stopped_unseen=was_in_outage and before.was_tracking and state.tracking is False,
+            is_kept_by_firmware=bool(state.parked) and not self._mount.starts_parked,
+            zero_points_deg=max(map(abs, pointing.zero_points)),
+        )
+        if doubt := trust.doubt_about(interval):
+            self.revoke_trust(doubt)
+
     # From one reading to the next
 
     def _hour_angle(self, reading: Reading) -> float:
-        return wrap180(self._sidereal.at(reading.ra_time) + self._skew_deg() - reading.ra_deg)
-
-    def _skew_deg(self) -> float:
         """When the two clocks are far apart nothing may move, and only the mount's own leads to its axes."""
         is_skewed = self.agreement.level == "refuse" and not self._mount.reads_shafts
-        return self.agreement.sidereal_error_s / 240 if is_skewed else 0.0
+        skew_deg = self.agreement.sidereal_error_s / 240 if is_skewed else 0.0
+        return wrap180(self._sidereal.at(reading.ra_time) + skew_deg - reading.ra_deg)
 
-    def _is_after_a_break(self, reading: Reading) -> bool:
+    def _follows_on(self, reading: Reading) -> bool:
+        """Whether the nearest pose that fits is the right one, and the mount's clock must be as it was."""
         last = self._last
         if last is None or self._was_away:
-            return True
-        if self._synced_to:
             return False
-        elapsed = abs(reading.ra_time - last.time)
-        reach = 1.0 if last.is_at_rest and not reading.state.slewing else 1.0 + FASTEST_DEG_S * elapsed
-        return elapsed > _BOOT_S or distance(reading, last.reading) > reach
+        if self._jumps_to:
+            return True
+        elapsed, moved_deg = abs(reading.ra_time - last.time), distance(reading, last.reading)
+        if elapsed > _LONGEST_GAP_S:
+            return False
+        if reading.state.slewing:
+            speed_deg_s = _QUICKEST_START_DEG_S2 * elapsed / 2 if last.is_at_rest else FASTEST_DEG_S
+            return moved_deg < _STEP_DEG + speed_deg_s * elapsed
+        if elapsed < _QUICKEST_BOOT_S and not last.is_at_rest:
+            return moved_deg < _STEP_DEG + FASTEST_DEG_S * elapsed
+        # At the pole, every RA is the same spot on the sky.
+        has_turned = abs(reading.dec_deg) > 89.95 and abs(wrap180(reading.ra_deg - last.reading.ra_deg)) > _STEP_DEG
+        return moved_deg < _STEP_DEG and not has_turned
 
     def _follow(self, envelope: Envelope, reading: Reading) -> Pose:
         last, pointing, ha = self.pose, envelope.pointing, self._hour_angle(reading)
-        near = self._synced_to or last.axes
+        near = self._jumps_to or last.axes
         pose = Pose(reading.ra_time, reading, ha, decoding.nearest_pose(pointing, ha, reading, near))
         if last.others and reading.state.side is None:
             shift = Axes(near.first - last.axes.first, 0.0)
             others = [decoding.nearest_pose(pointing, ha, reading, other.plus(shift)) for other in last.others]
             axes, *others = plausible(envelope, [pose.axes, *others])
             if axes != pose.axes:
-                self._baseline = None
+                self._speedometer.start_afresh()
             pose = pose._replace(axes=axes, others=tuple(others))
-        return self._seen_at_pole(envelope, pose, last)
+        return pose
 
-    def _seen_at_pole(self, envelope: Envelope, pose: Pose, last: Pose) -> Pose:
+    def _at_the_pole(self, envelope: Envelope, pose: Pose) -> Pose:
+        last = pose if self._last is None or self._memory.saved.lost else self._last
         at_pole = decoding.at_the_pole(self._mount, envelope.pointing, pose, last)
-        if self._baseline and (bool(at_pole) != self._was_at_pole or (at_pole or pose).is_blind):
-            # The first axis's angle has come from another source, and the difference between them is no motion.
-            first = (at_pole or pose).axes.first
-            self._baseline = self._baseline._replace(axes=Axes(first, self._baseline.axes.second))
+        pose = at_pole or pose
+        if bool(at_pole) != self._was_at_pole or pose.is_blind:
+            self._speedometer.pass_over_first_axis(pose.axes.first)
         self._was_at_pole = bool(at_pole)
-        return at_pole or pose
-
-    def _with_velocity(self, pose: Pose) -> Pose:
-        baseline = self._baseline
-        if baseline is None:
-            self._baseline = pose
-            return pose if self._last is None or self._last.is_still else pose._replace(is_still=False)
-        elapsed = pose.time - baseline.time
-        if elapsed < _SHORTEST_BASELINE_S:
-            return pose._replace(velocity=self.pose.velocity, is_still=self.pose.is_still)
-        self._baseline = pose
-        first = (pose.axes.first - baseline.axes.first) / elapsed
-        second = (pose.axes.second - baseline.axes.second) / elapsed
-        noise = 1.5 * pose.reading.ra_resolution_deg / elapsed
-        # Towards the zenith, both tracking and the reading's steps turn the azimuth ever faster.
-        stretch = 1 / max(abs(cos(radians(pose.axes.second))), 0.005) if self._mount.type == "altaz" else 1.0
-        is_still = (
-            abs(first) < _STILL_DEG_S + (SIDEREAL_RATE_DEG_S + noise) * stretch and abs(second) < _STILL_DEG_S + noise
-        )
-        return Pose(*pose[:5], Axes(first, second), is_still, pose.is_blind)
+        return pose
 
     # After a break
 
-    def _find_again(self, envelope: Envelope) -> Pose:
-        last, had_agreed = self._last, self._last is not None and self.agreement.level != "refuse"
-        self.compare_clocks()
+    def _find_again(self, envelope: Envelope, first_reading: Reading) -> Pose:
+        self.agreement = compare_site_and_time(self._mount, self._site, self._sidereal)
         reading, geometry = self._readings.next(), envelope.pointing.geometry
         ha, before = self._hour_angle(reading), self._last_seen(reading)
         poses = decoding.all_poses(self._mount, envelope.pointing, ha, reading)
         found = []
-        # A firmware's park keeps the position, unless it is one that calls itself parked after every start.
-        is_kept = reading.state.parked and (self._memory.saved.firmware_parked or not self._mount.starts_parked)
         if before:
-            if geometry.type != "german" and any(abs(axes.second) > 90 for axes in before.poses):
-                poses = [*poses, decoding.nearest_pose(envelope.pointing, ha, reading, before.poses[0])]
-            found = list(dict.fromkeys(absence.explained(geometry, before, poses, reading)))
-            if not is_kept and absence.has_restarted(
-                geometry, before, poses, reading, knows_its_clock=self.agreement.setup.tells_time
-            ):
-                self._lose("the mount says that it is at home, and was left elsewhere, so it may have restarted")
-        if last and before and not found:
-            has_stopped = last.reading.state.tracking and not reading.state.tracking and before.ago_s > _BOOT_S
-            has_lost_its_time = had_agreed and self.agreement.level == "refuse"
-            moved = separation(last.ha_deg, last.reading.dec_deg, ha, reading.dec_deg)
-            has_leapt = moved > 1.0 + FASTEST_DEG_S * before.ago_s
-            if (has_stopped or has_lost_its_time or has_leapt) and not is_kept:
-                self._lose("the mount's reading jumped, so it may have restarted")
-            reach = 1.0 + 1.5 * self._mount.can.slew_rate_deg_s * before.ago_s
-            found = [axes for axes in poses if any(start.travel_to(axes) < reach for start in before.poses)]
+            if geometry.type != "german" and any(abs(axes.second) > 90 - _STEP_DEG for axes in before.poses):
+                over_the_pole = decoding.nearest_pose(envelope.pointing, ha, reading, before.poses[0])
+                poses = [*poses, over_the_pole] if abs(over_the_pole.second) > 90 else poses
+            found = list(dict.fromkeys(absence.explained(geometry, before, poses, reading.state)))
+            reach_deg = _STEP_DEG + 1.5 * self._mount.can.slew_rate_deg_s * before.ago_s
+            in_reach = [axes for axes in poses if any(start.travel_to(axes) < reach_deg for start in before.poses)]
+            is_running = bool(reading.state.slewing) or distance(first_reading, reading) > 0.02
+            if before.was_watched:
+                # Some firmware's reading stays frozen until its goto is over.
+                is_accounted_for = bool((in_reach and (before.was_moving or is_running)) or (found and before.goal))
+            else:
+                is_accounted_for = bool(found or (before.was_moving and in_reach and not self._has_wrong_time))
+            self._judge(envelope, before, poses, reading, is_accounted_for=is_accounted_for)
+            found = found or in_reach
         if len(found) != 1:
             found = plausible(envelope, found or poses)
-        pose = Pose(reading.ra_time, reading, ha, found[0], tuple(found[1:]))
-        if self._baseline and self._baseline.axes.travel_to(pose.axes) > 90:
-            self._baseline = None
-        return self._seen_at_pole(envelope, pose, last or pose)
+        if self._last and (self._last.axes.travel_to(found[0]) > 90 or self._has_wrong_time):
+            self._speedometer.start_afresh()
+        return Pose(reading.ra_time, reading, ha, found[0], tuple(found[1:]))
+
+    @property
+    def _has_wrong_time(self) -> bool:
+        return self.agreement.level == "refuse"
 
     def _last_seen(self, reading: Reading) -> LastSeen | None:
+        """None on first use."""
         saved, last = self._memory.saved, self._last
-        if last:
-            ago_s = max(reading.ra_time - last.time, self._mount.link.clock.monotonic() - self._read_at)
-            was_tracking = last.reading.state.tracking is not False
-            was_moving = ago_s > _BOOT_S and not (last.is_at_rest and saved.goal_deg is None)
-            return LastSeen((last.axes, *last.others), ago_s, was_tracking, was_moving, saved.goal_deg)
+        if last and not self._is_by_wrong_site:
+            ago_s = self._seconds_since(last, reading)
+            poses = (self._jumps_to,) if self._jumps_to else (last.axes, *last.others)
+            was_tracking, was_moving = last.reading.state.tracking is not False, saved.moving or not last.is_at_rest
+            was_watched = not self._was_away and ago_s < 2 * _LONGEST_GAP_S
+            return LastSeen(poses, ago_s, was_tracking, was_moving, saved.goal_deg, was_watched)
         if saved.axes_deg is None:
-            return None
-        ago_s = reading.ra_time - saved.time if saved.time and saved.time <= reading.ra_time else DAY_S
-        poses = saved.axes_deg, *saved.other_axes_deg
-        return LastSeen(poses, ago_s, saved.tracking, saved.goal_deg is not None, saved.goal_deg)
+            return LastSeen((), DAY_S, was_tracking=False) if saved.is_unsound else None
+        # If the clocks differ it may be ours that is wrong, and then there is no telling how long ago it was.
+        is_timed = saved.time is not None and saved.time <= reading.ra_time and not self._has_wrong_time
+        ago_s = reading.ra_time - saved.time if saved.time and is_timed else DAY_S
+        was_tracking = saved.tracking and saved.time is not None  # the first format has neither
+        return LastSeen((saved.axes_deg, *saved.other_axes_deg), ago_s, was_tracking, saved.moving, saved.goal_deg)
 
-    def _lose(self, why: str) -> None:
-        self._memory.update(lost=self._memory.saved.lost or why, parked=False)
-        self._baseline = None
+    def _seconds_since(self, last: Pose, reading: Reading) -> float:
+        """A computer's monotonic clock stops while it sleeps. If the mount's clock agrees with it, it has not slept."""
+        awake_s, by_date_s = self._mount.link.clock.monotonic() - self._read_at, reading.ra_time - last.time
+        by_mount_s = by_date_s * 1.0027379 + self.agreement.sidereal_error_s - self._clock_error_s
+        has_not_slept = abs(wrap180((by_mount_s - awake_s) / 240)) * 240 < 5 and self._has_wrong_time
+        return awake_s if has_not_slept else max(awake_s, by_date_s)
 
     # For the next process
 
     def _remember(self, pose: Pose) -> None:
         saved, is_tracking = self._memory.saved, pose.reading.state.tracking is not False
         moved_deg = pose.axes.travel_to(saved.axes_deg) if saved.axes_deg else 0.0
-        has_woken = pose.reading.state.tracking or (moved_deg > 0.5 and self.agreement.level != "refuse")
-        if saved.parked and has_woken:
+        has_woken = pose.reading.state.tracking or (moved_deg > 0.5 and not self._has_wrong_time)
+        if saved.parked and has_woken and not pose.reading.state.parked:
             self._memory.update(parked=False)
         elif saved.parked and saved.axes_deg:  # those stay the axes at which it was parked
             return
-        has_changed = saved.tracking != is_tracking or len(saved.other_axes_deg) != len(pose.others)
+        was = saved.tracking, saved.moving, len(saved.other_axes_deg)
+        has_changed = was != (is_tracking, not pose.is_at_rest, len(pose.others))
         if saved.axes_deg is None or has_changed or moved_deg > (0.2 if pose.is_still else 2.0):
             self._save(pose, saved.goal_deg)
 
     def _save(self, pose: Pose, goal: Axes | None) -> None:
-        if self.agreement.level == "refuse":  # by a wrong site, the axes come out wrong
+        if self._has_wrong_time:  # it may be our site or clock that is wrong
             return
-        is_tracking = pose.reading.state.tracking is not False
         self._memory.update(
-            axes_deg=pose.axes, other_axes_deg=pose.others, time=pose.time, tracking=is_tracking, goal_deg=goal
+            axes_deg=pose.axes,
+            other_axes_deg=pose.others,
+            time=pose.time,
+            tracking=pose.reading.state.tracking is not False,
+            moving=not pose.is_at_rest,
+            goal_deg=goal,
+            is_unsound=False,
         )
 
 

@@ -1,70 +1,131 @@
 """What must outlive the process: the pose, whether it is lost, and whether we parked the mount."""
 
 import json
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from hashlib import sha256
 from math import isfinite
 from pathlib import Path
 from typing import Any
 
 from mountctl.background import Outlet
 from mountctl.control.notices import log
+from mountctl.control.pose.trust import Doubt
 from mountctl.errors import InputError
 from mountctl.files import read_text, write_atomically
 from mountctl.pointing.geometry import Axes
+from mountctl.pointing.limits import Exemption
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 @dataclass(frozen=True)
 class Saved:
     parked: bool = False
-    axes_deg: Axes | None = None
     target: str | None = None
+    # Where it was left, in the firmware's counts, and what it was doing.
+    axes_deg: Axes | None = None
     other_axes_deg: tuple[Axes, ...] = ()  #: while the pier side or the wrap is uncertain
-    time: float | None = None  #: of the axes
+    time: float | None = None
     tracking: bool = False
+    moving: bool = False
     goal_deg: Axes | None = None  #: of a goto under way
-    lost: str | None = None  #: why the position is lost
-    firmware_parked: bool = False
+    #: Whether the record of all that is damaged or out of date, so that it may have been left anywhere.
+    is_unsound: bool = False
+    lost: Doubt | None = None
+    #: Where it was parked, if it has been lost since.
+    lost_while_parked_deg: Axes | None = None
+    #: How far the camera last found the axes from where the mount and its model put them, if that was far.
+    seen_off_deg: Axes | None = None
+    #: From the lower limits, for a tube that is on its way out from below them.
+    exemptions: tuple[Exemption, ...] = ()
     #: Set by the user, as shaft angles; and whether the firmware has stored it too.
     park_deg: Axes | None = None
     park_is_in_firmware: bool = False
     firmware_parks_outside_limits: bool = False
+    #: The longest that a script has promised to leave between two heartbeats.
+    heartbeat_s: float | None = None
     # What was last found on the line, for when the mount cannot be asked or does not say.
+    port: str | None = None
     dialect: str | None = None
     type: str | None = None
     baud: int | None = None
 
 
 class Memory:
-    """With no path it lasts as long as the process. Writing happens on a thread of its own."""
+    """With no path it lasts as long as the process. Writing happens on a thread of its own.
+
+    A full or read-only disk is no reason to stop tracking. But the file then tells of the past, so an empty one is
+    left to say that, which needs no room.
+    """
 
     def __init__(self, path: Path | None = None) -> None:
         self._path = path
+        self._is_saving = path is not None
         self._outlet = Outlet(self._write, capacity=1)
-        self._has_warned = False
+        self._has_failed = False
         self.saved = _load(path) if path else Saved()
+        if path and (any(map(os.path.exists, _stale_marks(path))) or _is_read_only(path)):
+            self._has_failed = True
+            self.saved = replace(self.saved, is_unsound=True, axes_deg=None, other_axes_deg=(), goal_deg=None)
 
     def update(self, **changes: Any) -> None:
         before, self.saved = self.saved, replace(self.saved, **changes)
-        if self._path and self.saved != before:
+        if self._is_saving and self.saved != before:
             self._outlet.put(self.saved)
 
     def stop_saving(self) -> None:
-        self._path = None
+        self._is_saving = False
 
     def flush(self) -> None:
+        if self._is_saving and self._has_failed:  # there may be room by now
+            self._outlet.put(self.saved)
         self._outlet.flush()
 
     def _write(self, states: list[Saved]) -> None:
         assert self._path
+        state = states[-1]
+        fields = {"version": FORMAT_VERSION} | asdict(state) | {"lost": state.lost and state.lost.name.lower()}
         try:
-            write_atomically(self._path, json.dumps({"version": FORMAT_VERSION} | asdict(states[-1])) + "\n")
-        except InputError as error:  # a full or read-only disk is no reason to stop tracking
-            if not self._has_warned:
+            write_atomically(self._path, json.dumps(fields) + "\n")
+        except InputError as error:
+            if not self._has_failed:
                 log.warning("%s The mount's state is not being remembered.", error)
-            self._has_warned = True
+            self._has_failed = True
+            _mark_as_stale(self._path)
+            return
+        for mark in _stale_marks(self._path) if self._has_failed else ():
+            with suppress(OSError):
+                mark.unlink()
+        self._has_failed = False
+
+
+def port_of(path: Path) -> str | None:
+    """The port that a state file is about, if it says."""
+    with suppress(ValueError, LookupError, TypeError, RecursionError, InputError):
+        port = json.loads(read_text(path, limit_mb=1))["port"]
+        return port if isinstance(port, str) else None
+    return None
+
+
+def _stale_marks(path: Path) -> list[Path]:
+    """Beside the file; or, if that disk has become read-only, among the temporary files."""
+    name = f"mountctl-{sha256(bytes(path.absolute())).hexdigest()[:12]}.stale"
+    return [path.with_name(f"{path.name}.stale"), Path(os.environ.get("TMPDIR", "/var/tmp")) / name]
+
+
+def _mark_as_stale(path: Path) -> None:
+    for mark in _stale_marks(path):
+        with suppress(OSError):
+            mark.touch()
+            return
+
+
+def _is_read_only(path: Path) -> bool:
+    """Then no process can have kept it up to date."""
+    return os.access(path, os.F_OK) and not os.access(path.parent, os.W_OK)
 
 
 def _load(path: Path) -> Saved:
@@ -73,26 +134,32 @@ def _load(path: Path) -> Saved:
             return Saved()
         fields = json.loads(read_text(path, limit_mb=1))
         if fields["version"] <= FORMAT_VERSION:
-            return _from_fields(_from_version_1(fields) if fields["version"] == 1 else fields)
-    except (ValueError, LookupError, TypeError, RecursionError, OverflowError, OSError, InputError):
+            return _from_fields(_migrated(fields))
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError, OSError, InputError):
         log.warning("%s is damaged, so the mount is taken to be parked. Run `mountctl unpark` if it is not.", path)
-        return Saved(parked=True)
+        return Saved(parked=True, is_unsound=True)
     raise InputError(f"{path} was written by a later mountctl. Upgrade, or delete that file.")
 
 
-def _from_version_1(fields: dict[str, Any]) -> dict[str, Any]:
-    """It does not say when its axes were read, or whether the mount tracked on from there."""
-    return asdict(Saved(tracking=not fields["parked"])) | {key: fields[key] for key in ("parked", "axes_deg", "target")}
+def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
+    if fields["version"] == 1:  # it does not say when its axes were read, or whether the mount tracked on from there
+        kept = {key: fields[key] for key in ("parked", "axes_deg", "target")}
+        return asdict(Saved(tracking=not fields["parked"])) | kept
+    if fields["version"] == 2:  # it gives the reason for a lost position in words
+        return asdict(Saved()) | fields | {"lost": fields["lost"] and Doubt.RESTART.name}
+    return fields
 
 
 def _from_fields(fields: dict[str, Any]) -> Saved:
     parsers: dict[str, Callable[[Any], Any]] = {
-        **dict.fromkeys(("parked", "tracking", "firmware_parked"), bool),
+        **dict.fromkeys(("parked", "tracking", "moving", "is_unsound"), bool),
         **dict.fromkeys(("park_is_in_firmware", "firmware_parks_outside_limits"), bool),
-        **dict.fromkeys(("axes_deg", "goal_deg", "park_deg"), _axes),
-        **dict.fromkeys(("target", "lost", "dialect", "type"), str),
+        **dict.fromkeys(("axes_deg", "goal_deg", "park_deg", "lost_while_parked_deg", "seen_off_deg"), _axes),
+        **dict.fromkeys(("target", "port", "dialect", "type"), str),
+        **dict.fromkeys(("time", "heartbeat_s"), _finite),
         "other_axes_deg": lambda poses: tuple(map(_axes, poses)),
-        "time": _finite,
+        "exemptions": lambda all_: tuple(Exemption(_finite(one["az_deg"]), _finite(one["floor_deg"])) for one in all_),
+        "lost": lambda name: Doubt[name.upper()],
         "baud": int,
     }
     return Saved(**{key: parse(fields[key]) for key, parse in parsers.items() if fields[key] is not None})

@@ -22,6 +22,8 @@ class Agreement:
     sidereal_error_s: float
     level: Literal["good", "warn", "refuse"]
     message: str
+    #: Whether its latitude, or its pole, is so far from ours that its reading does not show its axes.
+    has_wrong_site: bool = False
 
 
 def compare_site_and_time(mount: Mount, site: Site, sidereal: SiderealClock) -> Agreement:
@@ -30,7 +32,9 @@ def compare_site_and_time(mount: Mount, site: Site, sidereal: SiderealClock) -> 
     for _ in range(4):
         verdict = _judge(mount.setup(), site, sidereal)
         repeated = any(
-            earlier.setup[:2] == verdict.setup[:2] and abs(verdict.sidereal_error_s - earlier.sidereal_error_s) < 1.5
+            earlier.setup[:2] == verdict.setup[:2]
+            and earlier.level == verdict.level
+            and abs(verdict.sidereal_error_s - earlier.sidereal_error_s) < 1.5
             for earlier in verdicts
         )
         if verdict.level == "good" or repeated:
@@ -53,10 +57,13 @@ def _judge(setup: Setup, site: Site, sidereal: SiderealClock) -> Agreement:
     east_s = wrap180(longitude - site.longitude_deg) * 240
     site_s = max(abs(latitude - site.latitude_deg) * 240, abs(east_s)) - _SITE_STEP_S
     worst_s = max(abs(error_s), site_s)
+    has_wrong_site = bool(setup.fault) or abs(latitude - site.latitude_deg) * 240 - _SITE_STEP_S > _REFUSE_S
+    if not setup.is_time_set:
+        unset = "The mount has not been told the time since it was switched on. Run `mountctl doctor --fix`."
+        return Agreement(setup, error_s, "refuse", unset, has_wrong_site)
     if worst_s <= _REFUSE_S and setup.fault:
-        return Agreement(
-            setup, error_s, "refuse", f"{setup.fault} With the mount at home, run `mountctl doctor --fix`."
-        )
+        remedy = "With the mount at home, run `mountctl doctor --fix`."
+        return Agreement(setup, error_s, "refuse", f"{setup.fault} {remedy}", has_wrong_site)
     if worst_s <= _WARN_S:
         parts = {"site": None not in (setup.latitude_deg, setup.longitude_deg), "time": setup.tells_time}
         if untold := " and ".join(part for part, is_told in parts.items() if not is_told):
@@ -73,7 +80,7 @@ def _judge(setup: Setup, site: Site, sidereal: SiderealClock) -> Agreement:
         f"The mount's {', and its '.join(findings)}. {_likely_cause(longitude, site, error_s - east_s, site_s)} "
         "If the config and this computer's clock are right, run `mountctl doctor --fix`."
     )
-    return Agreement(setup, error_s, "refuse" if worst_s > _REFUSE_S else "warn", message)
+    return Agreement(setup, error_s, "refuse" if worst_s > _REFUSE_S else "warn", message, has_wrong_site)
 
 
 def correct_site_and_time(mount: Mount, site: Site, sidereal: SiderealClock) -> None:

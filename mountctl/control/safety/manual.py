@@ -4,11 +4,16 @@ from dataclasses import dataclass
 
 from mountctl.control.pose.pose import Pose
 from mountctl.control.safety.supervisor import LimitReached, Supervisor
+from mountctl.errors import SafetyError
 from mountctl.lx200.mount import Mount
 from mountctl.pointing.geometry import Axes
+from mountctl.pointing.route import DEAD_LINE_S
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S
 
 FASTEST_DEG_S = 2.0
+# Near a limit a move is slowed in steps of this share, so that a dead line cannot carry it past. A fast one that would
+# have to crawl is stopped instead.
+_SLOWER, _CRAWL_DEG_S = 0.8, 0.03
 # The command that ends a move has no reply. It is repeated if the mount still runs after the first time, and after
 # the second the motion is taken to be someone else's.
 _REPEAT_STOP_AFTER_S, _NOT_OURS_AFTER_S = 2.0, 5.0
@@ -16,10 +21,13 @@ _REPEAT_STOP_AFTER_S, _NOT_OURS_AFTER_S = 2.0, 5.0
 
 @dataclass
 class _Lease:
-    rate_deg_s: float
+    wanted_deg_s: float
     owner: str
     expires_at: float
-    shaft_rate_deg_s: float
+    #: 1 if the shaft turned the way of the rate when the move began, and -1 if the tube was through the pole.
+    sense: int
+    #: The share of the wanted rate at which it runs.
+    share: float = 1.0
 
 
 class ManualMoves:
@@ -31,6 +39,8 @@ class ManualMoves:
         self._supervisor = supervisor
         self._leases: dict[int, _Lease] = {}
         self._slowing_since: float | None = None
+        # For each program whose move was stopped: until when it counts as still holding the button.
+        self._called_off: dict[str, float] = {}
 
     @property
     def is_moving(self) -> bool:
@@ -39,21 +49,26 @@ class ManualMoves:
 
     def permit(self, pose: Pose, axis: int, rate_deg_s: float) -> None:
         """Raises if the supervisor does not allow this rate, together with whatever the other axis is doing."""
-        if axis not in self._leases or self._leases[axis].rate_deg_s != rate_deg_s:
-            rates = list(self._velocity())
-            rates[axis] = self._shaft_rate(pose, axis, rate_deg_s)
-            self._supervisor.permit_move(pose, Axes(*rates), self._mount.link.timeout_s)
+        if axis not in self._leases or self._leases[axis].wanted_deg_s != rate_deg_s:
+            leases = self._leases | {axis: _Lease(rate_deg_s, "", 0.0, self._sense(pose, axis))}
+            self._supervisor.permit_move(pose, self._velocity(leases, self._safe_shares(pose, leases)))
+
+    def refuse_if_called_off(self, owner: str, lease_s: float) -> None:
+        """For a program that repeats its request while a button is held: a stop lasts until it lets go."""
+        now = self._clock.monotonic()
+        self._called_off = {name: until for name, until in self._called_off.items() if until > now}
+        if owner in self._called_off:
+            self._called_off[owner] = now + lease_s
+            raise SafetyError("The move was stopped. Let go, and press again to go on.")
 
     def start(self, pose: Pose, axis: int, rate_deg_s: float, owner: str, lease_s: float) -> None:
-        lease = _Lease(rate_deg_s, owner, self._clock.monotonic() + lease_s, self._shaft_rate(pose, axis, rate_deg_s))
-        running = self._leases.get(axis)
-        if running and running.rate_deg_s == rate_deg_s:
-            running.owner, running.expires_at = owner, lease.expires_at
+        running, expires_at = self._leases.get(axis), self._clock.monotonic() + lease_s
+        if running and running.wanted_deg_s == rate_deg_s:
+            running.owner, running.expires_at = owner, expires_at
             return
-        if running and not self._mount.can.axis_rates:
-            self._mount.move(axis, 0)
-        self._leases[axis] = lease
-        self._send(pose, axis)
+        self._leases[axis] = lease = _Lease(rate_deg_s, owner, expires_at, self._sense(pose, axis))
+        lease.share = self._safe_shares(pose, self._leases)[axis]
+        self._send(pose, axis, is_change=running is not None)
 
     def renew(self, owner: str, lease_s: float) -> None:
         """Safe to call from any thread."""
@@ -61,13 +76,16 @@ class ManualMoves:
             if lease.owner == owner:
                 lease.expires_at = self._clock.monotonic() + lease_s
 
-    def end(self, *axes: int) -> None:
-        """On these axes, or on both."""
-        for axis in axes or (0, 1):
-            if self._leases.pop(axis, None):
-                self._slowing_since = self._clock.monotonic()
-                self._mount.link.stops_if_unanswered &= bool(self._leases)
-                self._mount.move(axis, 0)
+    def release(self, axis: int, owner: str) -> None:
+        """A program has let go of its button."""
+        self._called_off.pop(owner, None)
+        self._end(axis)
+
+    def call_off(self) -> None:
+        """End every move, whoever holds it."""
+        for axis, lease in list(self._leases.items()):
+            self._called_off[lease.owner] = lease.expires_at + _REPEAT_STOP_AFTER_S / 4  # a repeat may come late
+            self._end(axis)
 
     def step(self, pose: Pose) -> None:
         now, link = self._clock.monotonic(), self._mount.link
@@ -75,18 +93,28 @@ class ManualMoves:
             self._see_it_slow_down(pose, now)
             return
         for axis in [axis for axis, lease in self._leases.items() if now > lease.expires_at]:
-            self.end(axis)
+            self._end(axis)
         if not self._leases:
             return
+        shares = self._safe_shares(pose, self._leases)
+        asked = self._velocity(self._leases, shares)
         # The firmware's speeds are known only roughly, so the measured one counts if it is higher.
-        asked = self._velocity()
-        speeds = (max(a, v, key=abs) if a * v > 0 else a for a, v in zip(asked, pose.velocity, strict=True))
-        if limit := self._supervisor.limit_ahead(pose, Axes(*speeds), link.timeout_s):
+        measured = Axes(*(max(a, v, key=abs) if a * v > 0 else a for a, v in zip(asked, pose.velocity, strict=True)))
+        limit_ahead = self._supervisor.limit_ahead
+        if limit := limit_ahead(pose, asked, DEAD_LINE_S) or limit_ahead(pose, measured, link.timeout_s):
             raise LimitReached(limit)
-        was_stopped = not link.stops_if_unanswered
-        if was_stopped or self._mount.can.axis_rates:  # such firmware stops unless it is told again
-            for axis in self._leases:
-                self._send(pose, axis)
+        # Firmware with axis rates stops unless it is told again.
+        must_repeat = not link.stops_if_unanswered or self._mount.can.axis_rates
+        for axis, lease in self._leases.items():
+            is_change, lease.share = shares[axis] != lease.share, shares[axis]
+            if is_change or must_repeat:
+                self._send(pose, axis, is_change=is_change)
+
+    def _end(self, axis: int) -> None:
+        if self._leases.pop(axis, None):
+            self._slowing_since = self._clock.monotonic()
+            self._mount.link.stops_if_unanswered &= bool(self._leases)
+            self._mount.move(axis, 0)
 
     def _see_it_slow_down(self, pose: Pose, now: float) -> None:
         if self._slowing_since is None:
@@ -96,19 +124,32 @@ class ManualMoves:
         elif now - self._slowing_since > _REPEAT_STOP_AFTER_S:
             self._mount.link.send_stop()
 
-    def _shaft_rate(self, pose: Pose, axis: int, rate_deg_s: float) -> float:
-        rate = self._mount.move_rate_deg_s(rate_deg_s)
-        is_through_pole = self._mount.type != "altaz" and abs(pose.axes.second) > 90
-        return -rate if axis == 1 and is_through_pole else rate
+    def _safe_shares(self, pose: Pose, leases: dict[int, _Lease]) -> dict[int, float]:
+        """The shares at which these moves would survive a dead line; or else the slowest that are worth having."""
+        shares = {axis: lease.share for axis, lease in leases.items()}
+        while self._supervisor.limit_ahead(pose, self._velocity(leases, shares), DEAD_LINE_S):
+            slower = {axis: share * _SLOWER for axis, share in shares.items()}
+            if max(map(abs, self._velocity(leases, slower))) < _CRAWL_DEG_S:
+                break
+            shares = slower
+        return shares
 
-    def _send(self, pose: Pose, axis: int) -> None:
+    def _velocity(self, leases: dict[int, _Lease], shares: dict[int, float]) -> Axes:
+        rates = [0.0, 0.0]
+        for axis, lease in leases.items():
+            rates[axis] = lease.sense * self._mount.move_rate_deg_s(lease.wanted_deg_s * shares[axis])
+        return Axes(*rates)
+
+    def _sense(self, pose: Pose, axis: int) -> int:
+        is_through_pole = self._mount.type != "altaz" and abs(pose.axes.second) > 90
+        return -1 if axis == 1 and is_through_pole else 1
+
+    def _send(self, pose: Pose, axis: int, *, is_change: bool) -> None:
         mount, lease = self._mount, self._leases[axis]
-        rate = lease.rate_deg_s
-        if self._shaft_rate(pose, axis, rate) != lease.shaft_rate_deg_s:
-            rate = -rate  # the shaft keeps turning the same way through the pole, where north becomes south
+        if is_change and not mount.can.axis_rates:
+            mount.move(axis, 0)
+        # The shaft keeps turning the same way through the pole, where north becomes south.
+        rate = lease.wanted_deg_s * lease.share * lease.sense * self._sense(pose, axis)
         replaces_tracking = axis == 0 and mount.can.axis_rates and mount.type != "altaz" and pose.reading.state.tracking
         mount.move(axis, rate + (SIDEREAL_RATE_DEG_S if replaces_tracking else 0))
         mount.link.stops_if_unanswered = True
-
-    def _velocity(self) -> Axes:
-        return Axes(*(self._leases[axis].shaft_rate_deg_s if axis in self._leases else 0.0 for axis in (0, 1)))

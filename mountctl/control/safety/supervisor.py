@@ -14,16 +14,16 @@ from mountctl.control.pose.pose import Pose
 from mountctl.errors import SafetyError
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import LIMITS, Envelope, Exemption, Limit, Margins
-from mountctl.pointing.route import GOTO_SWING_DEG
+from mountctl.pointing.route import DEAD_LINE_S, GOTO_SWING_DEG
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
 
 _REACTION_S = 0.45
 _GOTO_BRAKING_DEG_S2, _MOVE_BRAKING_DEG_S2 = 3.2, 1.5
-# Near the Sun, a move with no goal must survive a line that is dead for this long.
-_DEAD_LINE_S = 10
 _GOTO_IS_OVER_AFTER_S = 5
 _SAMPLE_DEG = 0.7
 _WELL_OUTSIDE_DEG = 0.3
+_OVERRUN_DEG = 2.0  # the furthest past the edge of an exemption that a stop leaves the tube
+_HIGHEST_MOVE_DEG = 89.7  # any nearer to its zenith, the reading no longer shows the azimuth
 _HERE = Axes(0.0, 0.0)
 
 
@@ -47,11 +47,12 @@ class LimitReached(SafetyError):
 
 
 class Supervisor:
-    def __init__(self, envelope: Envelope, sun: Sun) -> None:
+    def __init__(self, envelope: Envelope, sun: Sun, exemptions: tuple[Exemption, ...] = ()) -> None:
+        """The exemptions are those that the last process left in force, so that a new one gains no ground."""
         #: The limits themselves. Plans are made within these.
         self.envelope = envelope
         # With the exemptions that the tube needs to get back inside from where it is.
-        self._in_force = envelope
+        self._in_force = envelope.with_exemptions(*exemptions)
         self._sun = sun
         self._last: Pose | None = None
         self._ground_lost = [0.0] * len(LIMITS)  # since the mount last moved inward or was stopped
@@ -65,11 +66,16 @@ class Supervisor:
         self.envelope, self._last = envelope, None
         self._in_force = replace(envelope, exemptions=self._in_force.exemptions)
 
+    @property
+    def exemptions(self) -> tuple[Exemption, ...]:
+        return self._in_force.exemptions
+
     def exemptions_for(self, pose: Pose) -> tuple[Exemption, ...]:
         """Those in force. A tube that is found below the limits gets one; a tube that was seen to go there does not."""
-        if self._last is None and self._in_force.margins(pose.axes, None).ground < -_WELL_OUTSIDE_DEG:
+        outside_deg = _OVERRUN_DEG if self.exemptions else _WELL_OUTSIDE_DEG
+        if self._last is None and self._in_force.margins(pose.axes, None).ground < -outside_deg:
             self._in_force = self.envelope.with_exemptions(*exemptions_at(self.envelope, pose.axes))
-        return self._in_force.exemptions
+        return self.exemptions
 
     # Commands
 
@@ -91,6 +97,9 @@ class Supervisor:
         self._in_force = self._in_force.with_exemptions(*exemptions)
 
     def permit_tracking(self, pose: Pose) -> None:
+        """The Sun moves with the sky, so tracking never leads out of its zone: it would hold the tube there."""
+        if self._margins(pose, _HERE, self._sun.if_up(pose.time)).sun < 0:
+            raise SafetyError("The tube is in the Sun's exclusion zone. Go to a target outside it, or park.")
         self.permit_nudge(pose, -10 * SIDEREAL_RATE_DEG_S, 0.0, "Tracking from here")
 
     def permit_nudge(self, pose: Pose, ra_deg: float, dec_deg: float, what: str = "That") -> None:
@@ -104,10 +113,10 @@ class Supervisor:
         if limit := self._passed_by(pose, [step]):
             raise SafetyError(f"{what} leads past {limit.value}. Go to a target inside the limits.")
 
-    def permit_move(self, pose: Pose, velocity: Axes, blind_s: float) -> None:
+    def permit_move(self, pose: Pose, velocity: Axes) -> None:
         if pose.is_blind and velocity.first:
             raise SafetyError("At the pole this mount does not show its first axis. Move in declination first.")
-        if limit := self.limit_ahead(pose, velocity, blind_s):
+        if limit := self.limit_ahead(pose, velocity, DEAD_LINE_S):
             raise SafetyError(f"That move leads past {limit.value}. Move the other way, or more slowly.")
         sun = self._sun.if_up(pose.time)
         now = self._margins(pose, _HERE, sun)
@@ -118,11 +127,10 @@ class Supervisor:
 
     def limit_ahead(self, pose: Pose, velocity: Axes, blind_s: float) -> Limit | None:
         """What a move with no goal would pass before it could be stopped, if the next reply were so late."""
-        if limit := self._passed_by(pose, self._run_out(pose, velocity, blind_s)):
-            return limit
-        if self._sun.if_up(pose.time):
-            return self._passed_by(pose, self._run_out(pose, velocity, _DEAD_LINE_S), only=Limit.SUN)
-        return None
+        steps = list(self._run_out(pose, velocity, blind_s))
+        is_altaz, rise_deg = self.envelope.pointing.geometry.type == "altaz", steps[-1].second
+        reaches_zenith = is_altaz and rise_deg > 0 and pose.axes.second + rise_deg > _HIGHEST_MOVE_DEG
+        return self._passed_by(pose, steps) or (Limit.SECOND_AXIS if reaches_zenith else None)
 
     def expect_braking(self, *, tracking_too: bool) -> None:
         """A stop has just been sent, which is all that could be asked. This excuses the next reading only."""
@@ -153,7 +161,7 @@ class Supervisor:
         if min(ahead) > _WELL_OUTSIDE_DEG:
             self._ground_lost = [0.0] * len(LIMITS)
             return
-        # Both under the same Sun: its own drift towards a tube is nothing that a stop would cure.
+        # Both under the same Sun: its own drift towards a tube is for a guard to see to, since no stop cures it.
         before = self._margins(last or pose, _HERE, sun)
         least = self._least_in_goto if self._goals else _LEAST_FOR_READINGS
         noise = 0.15 if self._goals else 0.002 + 2 * pose.reading.ra_resolution_deg * self._stretch(pose)
@@ -168,13 +176,13 @@ class Supervisor:
         is_altaz = self.envelope.pointing.geometry.type == "altaz"
         return max(1.0, 60 / max(pose.axes.from_pole_deg, 2.0)) if is_altaz else 1.0
 
-    def _passed_by(self, pose: Pose, steps: Iterable[Axes], only: Limit | None = None) -> Limit | None:
+    def _passed_by(self, pose: Pose, steps: Iterable[Axes]) -> Limit | None:
         sun = self._sun.if_up(pose.time)
         now = self._margins(pose, _HERE, sun)
         for step in steps:
             margins = self._margins(pose, step, sun)
             for limit, then, at_present, least in zip(LIMITS, margins, now, _LEAST_FOR_COMMANDS, strict=True):
-                if then < min(least, at_present - 1e-6) and only in (None, limit):
+                if then < min(least, at_present - 1e-6):
                     return limit
         return None
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import platform
 import uuid
 from itertools import count
 from typing import Any, cast
@@ -13,13 +14,13 @@ from starlette.responses import HTMLResponse, JSONResponse, PlainTextResponse, R
 from starlette.routing import Route
 
 from mountctl import __version__
-from mountctl.assembly import state_file
 from mountctl.config.daemon import AppPort
 from mountctl.daemon.alpaca.protocol import BadRequest, Code, Parameters, Refusal
 from mountctl.daemon.alpaca.telescope import LEASE_S, Telescope
 from mountctl.daemon.service import Service
 from mountctl.errors import InputError, MountctlError, ParkedError, SafetyError
 from mountctl.files import read_text, write_atomically
+from mountctl.state_files import state_file
 
 _CODES = {ParkedError: Code.PARKED, SafetyError: Code.INVALID_OPERATION, InputError: Code.INVALID_VALUE}
 _SETUP = "<!doctype html><title>mountctl</title><p>Nothing can be set here. Edit mountctl's config file."
@@ -86,9 +87,12 @@ def _code(error: Exception) -> int:
 def _unique_id(service: Service) -> str:
     """Clients remember a device by this, so it is made once and kept."""
     path = state_file(service.config, "alpaca-id")
-    if not path.exists():
-        write_atomically(path, f"{uuid.uuid4()}\n")
-    return read_text(path, limit_mb=1).strip()
+    try:
+        if not path.exists():
+            write_atomically(path, f"{uuid.uuid4()}\n")
+        return read_text(path, limit_mb=1).strip()
+    except (InputError, OSError):  # on a full disk, one that is the same each time will do
+        return str(uuid.uuid5(uuid.NAMESPACE_URL, f"{platform.node()}/{path}"))
 
 
 class Discovery(asyncio.DatagramProtocol):

@@ -6,11 +6,12 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from mountctl import __version__
-from mountctl.assembly import device, identity, is_simulated, limits_digest, require_camera_extra
+from mountctl.assembly import is_simulated, limits_digest, require_camera_extra
 from mountctl.config import Config
 from mountctl.daemon.service import Service
 from mountctl.errors import InputError
 from mountctl.sky.times import to_datetime
+from mountctl.state_files import device, identity
 
 
 def describe(service: Service) -> dict[str, Any]:

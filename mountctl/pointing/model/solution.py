@@ -1,7 +1,8 @@
 """A fitted model with its uncertainties, its file format, and what it says about polar alignment."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import atan2, cos, degrees, hypot, radians
 from pathlib import Path
@@ -50,6 +51,11 @@ class Solution:
     def model(self) -> PointingModel:
         return PointingModel(self.geometry, self.terms_arcsec)
 
+    def without(self, names: Collection[str]) -> "Solution":
+        kept = [name for name in self.terms_arcsec if name not in names]
+        terms_arcsec = {name: self.terms_arcsec[name] for name in kept}
+        return replace(self, terms_arcsec=terms_arcsec, sigmas_arcsec={name: self.sigmas_arcsec[name] for name in kept})
+
     def polar_advice(self) -> PolarAdvice | None:
         """None unless there are enough points to tell the axis's tilt from the other errors, and from noise."""
         freedom = 2 * self.points - len(self.terms_arcsec)
@@ -58,13 +64,17 @@ class Solution:
         doubt, tilt = (hypot(values["ME"], values["MA"]) for values in (self.sigmas_arcsec, self.terms_arcsec))
         if doubt * _WIDENING.get(freedom, 1) > max(tilt / 2, _CLOSE_ENOUGH_ARCSEC):
             return None
+        return self.tilt()
+
+    def tilt(self) -> PolarAdvice:
+        """However uncertain it is."""
         latitude, sign = self.geometry.latitude_deg, self.geometry.pole_deg / 90
         x, y, z = (sign * component for component in self.model.first_axis_direction())
         az, alt = swap_horizon(degrees(atan2(y, x)), degrees(atan2(z, hypot(x, y))), latitude)
         too_far_east = az if sign > 0 else wrap180(180 - az)
-        turn_sigma = self.sigmas_arcsec["MA"] / max(cos(radians(latitude)), 0.01)
+        turn_sigma = self.sigmas_arcsec.get("MA", 0.0) / max(cos(radians(latitude)), 0.01)
         return PolarAdvice(
-            (abs(latitude) - alt) * 60, self.sigmas_arcsec["ME"] / 60, -too_far_east * 60, turn_sigma / 60
+            (abs(latitude) - alt) * 60, self.sigmas_arcsec.get("ME", 0.0) / 60, -too_far_east * 60, turn_sigma / 60
         )
 
     def advice_in_words(self) -> str | None:

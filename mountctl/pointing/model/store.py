@@ -1,6 +1,7 @@
 """The active model and the run that is being gathered, on disk."""
 
 from dataclasses import dataclass, replace
+from itertools import count
 from pathlib import Path
 
 from mountctl.errors import InputError
@@ -37,7 +38,15 @@ class ModelStore:
         return replace(run, geometry=geometry)
 
     def activate(self, solution: Solution) -> None:
-        write_atomically(self.model_file, write_solution(solution))
+        """The model that it replaces is kept under another name."""
+        text = write_solution(solution)
+        try:
+            old = self.model_file.read_bytes() if self.model_file.exists() else None
+        except OSError as error:
+            raise InputError(f"{self.model_file} cannot be read: {error.strerror}. Check its permissions.") from None
+        if old not in (None, text.encode()):
+            write_atomically(_spare_name(self.model_file), old or b"")
+        write_atomically(self.model_file, text)
 
     def save_run(self, run: Run) -> None:
         write_atomically(self.run_file, write_run(run))
@@ -52,8 +61,12 @@ class ModelStore:
         """Take a file out of use without losing it."""
         if not path.exists():
             return None
-        names = (path.with_name(f"{path.stem}.old{number}{path.suffix}") for number in range(1, 100_000))
         try:
-            return path.rename(next(name for name in names if not name.exists()))
+            return path.rename(_spare_name(path))
         except OSError as error:
             raise InputError(f"{path} cannot be renamed: {error.strerror}. Check its permissions.") from None
+
+
+def _spare_name(path: Path) -> Path:
+    names = (path.with_name(f"{path.stem}.old{number}{path.suffix}") for number in count(1))
+    return next(name for name in names if not name.exists())

@@ -43,6 +43,16 @@ def physical_terms(is_altaz: bool) -> dict[str, str]:
     return ALTAZ if is_altaz else EQUATORIAL
 
 
+def zero_points(is_altaz: bool) -> list[str]:
+    """These hold for as long as the mount keeps its count."""
+    return list(physical_terms(is_altaz))[:2]
+
+
+def tilt(is_altaz: bool) -> list[str]:
+    """These hold for as long as the mount is not moved on its base. All the others belong to the mount itself."""
+    return list(physical_terms(is_altaz))[2:4]
+
+
 def _letters(is_altaz: bool) -> str:
     return "AES" if is_altaz else "HDX"
 

@@ -1,0 +1,77 @@
+"""Where things are kept about a mount. It has one set of files, by whichever name the config gives its port."""
+
+import hashlib
+import os
+import re
+import socket
+from contextlib import suppress
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from platformdirs import user_state_path
+
+from mountctl.config import Config
+from mountctl.control.pose.memory import port_of
+from mountctl.control.settings import SIMULATOR
+
+# An adapter that is plugged in again may get another number.
+_NUMBERED = re.compile(r"(.*/tty(?:USB|ACM))\d+")
+
+
+def identity(config: Config) -> str:
+    """A real mount is known by its port, and a simulated one by its config file."""
+    return _digest(str(config.file and config.file.resolve()) if config.mount.port == SIMULATOR else config.mount.port)
+
+
+def device(config: Config) -> str | None:
+    """One name for a real port, whichever of its links the config gives."""
+    return None if config.mount.port == SIMULATOR else _device(config.mount.port)
+
+
+def state_file(config: Config, suffix: str) -> Path:
+    folder = user_state_path("mountctl")
+    name = f"mount-{identity(config)}"
+    if config.mount.port != SIMULATOR:
+        with suppress(OSError):
+            records = _records_of(config.mount.port, folder)
+            name = max(records, key=lambda record: record.stat().st_mtime_ns).stem if records else name
+    return folder / f"{name}.{suffix}"
+
+
+def _records_of(port: str, folder: Path) -> list[Path]:
+    """Earlier releases did not write the port into the record, so those are found by the names that it has now."""
+    links = [str(link) for link in Path("/dev/serial").glob("*/*") if _device(str(link)) == _device(port)]
+    stems = {f"mount-{_digest(name)}" for name in (port, _device(port), *links)}
+    records = [record for record in folder.glob("mount-*.json") if "." not in record.stem]
+    same = [record for record in records if record.stem in stems or _is_same(port_of(record), port)]
+    return same + [record for record in records if _is_renumbered(port_of(record), port)]
+
+
+def _is_same(recorded: str | None, port: str) -> bool:
+    if recorded is None or ("://" in recorded) != ("://" in port):
+        return False
+    if "://" not in port or _device(recorded) == _device(port):
+        return _device(recorded) == _device(port)
+    with suppress(ValueError, OSError):
+        one, other = urlsplit(recorded), urlsplit(port)
+        return one.port == other.port and bool(_addresses(one.hostname) & _addresses(other.hostname))
+    return False
+
+
+def _is_renumbered(recorded: str | None, port: str) -> bool:
+    if recorded is None or Path(recorded).exists() or not Path(port).exists():
+        return False
+    old, new = _NUMBERED.fullmatch(recorded), _NUMBERED.fullmatch(_device(port))
+    return bool(old and new and old[1] == new[1])
+
+
+def _addresses(host: str | None) -> set[object]:
+    return {entry[4][0] for entry in socket.getaddrinfo(host, None)}
+
+
+def _device(port: str) -> str:
+    return port.lower().rstrip("/") if "://" in port else os.path.realpath(port)
+
+
+def _digest(name: str) -> str:
+    return hashlib.sha256(name.encode(errors="replace")).hexdigest()[:12]
