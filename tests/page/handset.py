@@ -3,7 +3,7 @@
 import io
 import os
 from contextlib import contextmanager
-from itertools import combinations
+from itertools import combinations, count
 from pathlib import Path
 
 import numpy as np
@@ -11,6 +11,7 @@ from axe_playwright_python.sync_playwright import Axe
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
 
+from tests.peers import eventually
 from tests.support import program
 
 SIZES = {"phone": {"width": 390, "height": 844}, "desktop": {"width": 1440, "height": 900}}
@@ -47,6 +48,43 @@ def handset(browser, url, size="phone"):
     assert problems == []
 
 
+def hold_back(phone, route):
+    """The requests for it, which get no further until they are told to."""
+    held = []
+    phone.page.route(f"**/api/{route}", lambda request: held.append(request))
+    return held
+
+
+class Fingers:
+    """Real touches, by named fingers that each stay down until they are lifted."""
+
+    def __init__(self, phone):
+        self.phone, self.touching = phone, {}
+        self.screen = phone.page.context.new_cdp_session(phone.page)
+        self.ids = count()
+
+    def down(self, finger, selector):
+        x, y = self.phone.middle_of(selector)
+        self.touching[finger] = {"x": x, "y": y, "id": next(self.ids)}
+        self._send("touchStart", self.touching.values())
+
+    def slide(self, finger, right_px, down_px, steps=4):
+        for _ in range(steps):
+            self.touching[finger]["x"] += right_px / steps
+            self.touching[finger]["y"] += down_px / steps
+            self._send("touchMove", self.touching.values())
+
+    def up(self, finger):
+        self._send("touchEnd", [self.touching.pop(finger)])
+
+    def tap(self, selector):
+        self.down("tapping", selector)
+        self.up("tapping")
+
+    def _send(self, kind, points):
+        self.screen.send("Input.dispatchTouchEvent", {"type": kind, "touchPoints": list(points)})
+
+
 class Handset:
     def __init__(self, page, size):
         self.page, self.size = page, size
@@ -70,6 +108,24 @@ class Handset:
         self["query"].fill(typed)
         self["results"].get_by_role("button", name=name).first.click()
         expect(self["card-name"]).to_contain_text(name)
+
+    def record(self, route):
+        """The bodies that the page sends there from now on."""
+        bodies = []
+
+        def note(request):
+            if request.url.endswith(f"/api/{route}"):
+                bodies.append(request.post_data_json)
+
+        self.page.on("request", note)
+        return bodies
+
+    def wait_until(self, condition):
+        """The browser's events are heard meanwhile."""
+        eventually(lambda: self.page.wait_for_timeout(10) or condition(), timeout_s=10)
+
+    def background_of(self, selector):
+        return self.page.locator(selector).evaluate("(one) => getComputedStyle(one).backgroundColor")
 
     def boxes(self, selector):
         return self.page.evaluate(BOXES, selector)

@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.daemon.rig import running
-from tests.page.handset import browser, handset
+from tests.page.handset import browser, handset, hold_back
 
 pytestmark = pytest.mark.slow
 
@@ -22,13 +22,6 @@ def daemon():
 def phone(daemon):
     with browser() as chromium, handset(chromium, daemon.url) as phone:
         yield phone
-
-
-def hold_back(phone, route):
-    """The requests for it, which get no further until they are told to."""
-    held = []
-    phone.page.route(f"**/api/{route}", lambda request: held.append(request))
-    return held
 
 
 @contextmanager

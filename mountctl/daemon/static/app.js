@@ -1,6 +1,7 @@
 // The page starts here. Each view wires itself up as it is imported.
 
 import "./shell/header.js";
+import "./shell/stop.js";
 import "./shell/theme.js";
 import "./views/align.js";
 import "./views/camera.js";

@@ -11,7 +11,7 @@ let reads = 0;
 const newBatch = () => Math.random().toString(36).slice(2);
 let batch = newBatch();
 
-/** A GET, or a POST if there is a body. A refusal is thrown. */
+/** A GET, or a POST if there is a body. A refusal is thrown, with its `httpStatus`; silence is thrown with none. */
 export function call(route, body) {
   return body ? post(route, body) : get(route);
 }
@@ -59,6 +59,6 @@ async function send(route, request, silenceInWords) {
   }
   // The token has changed, and the page's own address leads to the form that asks for it.
   if (response.status === 401) location.reload();
-  if (!response.ok) throw new Error(reply.error);
+  if (!response.ok) throw Object.assign(new Error(reply.error), { httpStatus: response.status });
   return reply;
 }

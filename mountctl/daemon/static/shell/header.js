@@ -1,10 +1,9 @@
-// What is always in view: the target, the state, the next event, the readings, any warning, and STOP.
+// What is always in view: the target, the state, the next event, the readings, and any warning.
 
-import { byId, onClick, setText } from "./dom.js";
+import { byId, setText } from "./dom.js";
 import { degrees, duration, radec, sentence, smallAngle } from "./format.js";
 import { live, onChange } from "./live.js";
-import { notify, order } from "./notices.js";
-import { dismissQuestion } from "./question.js";
+import { notify } from "./notices.js";
 import { inPageTerms } from "./remedies.js";
 
 const ROUTINES = { plan: "Plan", model: "Model run", polar: "Polar alignment" };
@@ -50,7 +49,9 @@ function showLoss() {
   else if (!live.status.connected) warning = `MOUNT NOT CONNECTED. ${inPageTerms(live.status.message ?? "")}`;
   setText("lost", warning);
   byId("lost").hidden = !warning;
-  if (live.isLost) {
+  byId("position-lost").hidden = Boolean(warning) || live.status.position !== "lost";
+  // Without a link, the state is only what was last ordered. "Stopped" would be a claim that nothing bears out.
+  if (warning) {
     setText("state", "unknown");
     setText("next", "");
   }
@@ -61,12 +62,6 @@ function showRoutinesEnd(routine, before) {
   if (hasJustEnded && routine.outcome === "failed") notify(sentence(routine.message));
 }
 
-function stop() {
-  dismissQuestion();
-  dispatchEvent(new Event("stop"));
-  order("stop");
-}
-
 onChange("status", showStatus);
 onChange("isLost", () => (live.isLost ? showLoss() : showStatus(live.status, live.status)));
 onChange("routine", showRoutinesEnd);
@@ -74,5 +69,3 @@ onChange("info", (info) => {
   byId("simulated").hidden = !info.simulated;
   document.body.classList.toggle("no-camera", !info.has_camera);
 });
-onClick("stop", stop);
-addEventListener("keydown", (event) => event.key === "Escape" && stop());

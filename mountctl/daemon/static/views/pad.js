@@ -1,8 +1,9 @@
 // The nudge pad. The daemon moves the mount for only a moment after each request, so it stops if this page vanishes.
 
+import { call } from "../shell/api.js";
 import { byId, chosen, setText } from "../shell/dom.js";
 import { live, onChange } from "../shell/live.js";
-import { order } from "../shell/notices.js";
+import { notify } from "../shell/notices.js";
 import { isShown } from "../shell/tabs.js";
 
 const REPEAT_MS = 150;
@@ -30,18 +31,32 @@ async function press(button) {
   const { direction } = button.dataset;
   const shiftsPass = isPass();
   button.classList.add("held");
-  let isAccepted = true;
+  let mayHaveMoved = false;
   // One request at a time, so that the one that ends the move is the last to arrive.
-  while (held === hold && isAccepted) {
+  while (held === hold) {
     const pause = new Promise((resolve) => {
       hold.wake = resolve;
       setTimeout(resolve, REPEAT_MS);
     });
     const move = { direction, rate_deg_s: Number(chosen("rate")) };
-    isAccepted = await (shiftsPass ? order("shift-pass", PASS_STEPS[direction]) : order("move", move));
+    try {
+      const status = await (shiftsPass ? call("shift-pass", PASS_STEPS[direction]) : call("move", move));
+      mayHaveMoved = true;
+      notify(status.message);
+    } catch (error) {
+      // Someone may have stopped the mount. Only a new press may move it again.
+      if (held === hold) release();
+      if (!error.httpStatus) mayHaveMoved = true;
+      notify(error.message);
+    }
     await pause;
   }
-  if (isAccepted && !shiftsPass) await order("move", { direction, rate_deg_s: 0 });
+  if (mayHaveMoved && !shiftsPass) endMove(direction);
+}
+
+/** After a stop, this also tells the daemon that the next move is a new press. If it fails, the move runs out anyway. */
+function endMove(direction) {
+  call("move", { direction, rate_deg_s: 0 }).catch(() => undefined);
 }
 
 function release() {

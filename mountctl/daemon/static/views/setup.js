@@ -8,6 +8,7 @@ import { ask } from "../shell/question.js";
 import { inPageTerms } from "../shell/remedies.js";
 
 const GEOMETRIES = { german: "German", fork: "fork", altaz: "alt-az" };
+const IS_ALIGNED_AGAIN = "Has it since been aligned from its handset, or switched on in its home position?";
 
 async function park() {
   if (live.status?.state === "parked") order("unpark");
@@ -34,17 +35,31 @@ function posesToChooseFrom() {
   return Object.fromEntries(choices.length ? choices : [["It is right", {}]]);
 }
 
+/** What to look at, and the pose that each answer stands for. */
+function whatToAsk({ question, position }) {
+  if (question || position === "lost") {
+    const text = `Look at the telescope. ${question ?? IS_ALIGNED_AGAIN} The limits rely on your answer.`;
+    return { text, poses: { "Yes, restore": {} } };
+  }
+  const text = "Look at the telescope. Only go on if the mount itself knows where it points: the limits rely on it.";
+  return { text, poses: posesToChooseFrom() };
+}
+
 async function restore() {
-  const poses = live.status.position === "lost" ? { "It is right": {} } : posesToChooseFrom();
-  const question =
-    "Look at the telescope. Only go on if the mount itself knows where it points: the limits rely on it.";
-  const answer = await ask(question, ...Object.keys(poses));
-  if (answer) order("restore", poses[answer]);
+  const asked = live.status;
+  const { text, poses } = whatToAsk(asked);
+  notify(null); // on a small screen it would lie over the question
+  const answer = await ask(text, ...Object.keys(poses));
+  if (!answer) return;
+  // A yes to one question is no answer to another.
+  if (live.status.question !== asked.question) restore();
+  else order("restore", poses[answer]);
 }
 
 onClick("park", park);
 onClick("check", () => examine(false));
 onClick("restore", restore);
+onClick("restore-lost", restore);
 onClick("home", async () => {
   if (await ask("Slew to the home position?", "Yes, go home")) order("home");
 });
