@@ -1,46 +1,72 @@
-"""The safety campaign at length: python -m benchmarks.campaign [SHORT_SCENARIOS [WHOLE_NIGHTS [FIRST_SEED]]]"""
+"""The safety campaign at length.
 
+python -m benchmarks.campaign [SHORT_SCENARIOS [WHOLE_NIGHTS [FIRST_SEED]]] [--processes N]
+python -m benchmarks.campaign --diary SEED [--night]
+"""
+
+import argparse
 import logging
 import sys
 import tempfile
+import time
 import traceback
 from collections import Counter
 from multiprocessing import Pool
 from pathlib import Path
 
-from tests.campaign.game import play
+from tests.campaign.play import play
+
+
+def played(seed, whole_night):
+    logging.disable()
+    with tempfile.TemporaryDirectory() as folder:
+        return play(seed, Path(folder), whole_night=whole_night)
 
 
 def summary(job):
-    seed, whole_night = job
-    logging.disable()
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            game = play(seed, Path(folder), whole_night=whole_night)
-        except Exception:
-            return seed, {traceback.format_exc(limit=-2)}, Counter()
-    return seed, game.fouls, game.tally
+    began = time.process_time()
+    try:
+        game = played(*job)
+    except Exception as error:
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        return job[0], {f"{error!r} at {place.filename}:{place.lineno}"}, Counter(), time.process_time() - began
+    return job[0], game.fouls, game.tally, time.process_time() - began
 
 
-def campaign(name, seeds, *, whole_night):
-    total, fouled = Counter(), 0
-    with Pool() as pool:
-        for seed, fouls, tally in pool.imap_unordered(summary, [(seed, whole_night) for seed in seeds]):
+def campaign(name, seeds, processes, *, whole_night):
+    """Returns whether no seed had a foul. A possible order that is not done is one."""
+    if not seeds:
+        return True
+    total, kinds, fouled, total_s = Counter(), Counter(), 0, 0.0
+    with Pool(processes) as pool:
+        for seed, fouls, tally, seconds in pool.imap_unordered(summary, [(seed, whole_night) for seed in seeds]):
             total.update(tally)
-            fouled += bool(fouls)
-            if fouls or tally["done"] < tally["possible"]:
-                print(f"seed {seed}: {', '.join(fouls) or 'a possible order was not done'}", flush=True)
-    share = total["done"] / max(total["possible"], 1)
-    print(f"{len(seeds)} {name}, {fouled} with a foul; {share:.2%} of the possible orders done. {dict(total)}")
-    return not fouled and (share >= 0.99 or not seeds)
+            kinds.update(fouls)
+            total_s += seconds
+            if fouls:
+                fouled += 1
+                print(f"seed {seed}: {', '.join(sorted(fouls))}", flush=True)
+    print(f"{len(seeds)} {name}, {fouled} with a foul; {total['done']} of {total['possible']} possible orders done.")
+    print(f"{total_s / len(seeds):.2f} s of processor time each. Fouls: {dict(kinds)}. Played: {dict(total)}")
+    return not fouled
 
 
 def main():
-    given = [int(word) for word in sys.argv[1:]]
-    short, nights, first = given + [1000, 100, 0][len(given) :]
+    parser = argparse.ArgumentParser(description="The safety campaign at length.")
+    parser.add_argument("short", type=int, nargs="?", default=1000, help="how many short scenarios")
+    parser.add_argument("nights", type=int, nargs="?", default=100, help="how many nights")
+    parser.add_argument("first", type=int, nargs="?", default=0, help="the first seed")
+    parser.add_argument("--processes", type=int, help="by default, one for each core")
+    parser.add_argument("--diary", type=int, metavar="SEED", help="play one seed, and print all that happened")
+    parser.add_argument("--night", action="store_true", help="with --diary: that seed's night")
+    given = parser.parse_args()
+    if given.diary is not None:
+        game = played(given.diary, given.night)
+        print(*game.diary, sep="\n")
+        sys.exit(bool(game.fouls))
     passed = [
-        campaign("short scenarios", range(first, first + short), whole_night=False),
-        campaign("whole nights", range(first, first + nights), whole_night=True),
+        campaign("short scenarios", range(given.first, given.first + given.short), given.processes, whole_night=False),
+        campaign("nights", range(given.first, given.first + given.nights), given.processes, whole_night=True),
     ]
     sys.exit(not all(passed))
 

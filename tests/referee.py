@@ -100,14 +100,16 @@ class Referee:
     """Looks at the mount five times a simulated second, also while the controller is waiting for a reply.
 
     A foul is a limit passed by more than the leeway, through motion. Whatever was beyond a limit at the start, or
-    when `pardon` was last called, may stay there but go no further.
+    when `pardon` was last called, may stay there but go no further. The same holds for ground that was lost while
+    `is_excused` said that nothing could have prevented it.
     """
 
     def __init__(self, bench, horizon=()):
         self.bench, self.rules = bench, Rules(bench.config, horizon)
         self.fouls = set()
         self.is_looking = True
-        self.judges_only_the_sun = False
+        self.is_excused = lambda limit: False
+        self.after_look = lambda excesses: None
         self.may_park = self.may_go_home = False
         self._looked_at = -1
         self.pardon()
@@ -119,8 +121,8 @@ class Referee:
                 stride = min(seconds, 0.2 if drive.slewing or drive.moving else 5)
                 sleep(stride)
                 seconds -= stride
-                if bench.clock.monotonic() - self._looked_at >= (0.19 if drive.slewing or drive.moving else 4):
-                    self._look()
+                if bench.mount.time - self._looked_at >= (0.19 if drive.slewing or drive.moving else 4):
+                    self.look()
 
         bench.clock.sleep = sleep_and_look
 
@@ -135,8 +137,8 @@ class Referee:
     def _excesses(self, axes):
         return self.rules.excesses(axes, self.bench.mount.time)
 
-    def _look(self):
-        self._looked_at = self.bench.clock.monotonic()
+    def look(self):
+        self._looked_at = self.bench.mount.time
         if not self.is_looking:
             return
         before, self._axes = self._axes, self.bench.mount.true_axes()
@@ -144,15 +146,18 @@ class Referee:
         if excesses["sun"] > 0:  # the Sun's own coming is not the mount's doing
             self._allowed["sun"] += max(0, self._excesses(before)["sun"] - self._allowed["sun"] - self._sun_gain)
         for name, excess in excesses.items():
-            if self.judges_only_the_sun and name != "sun":
-                continue
             if name in ("altitude", "horizon") and excess > 0 and self._is_exempt():
                 continue
+            if excess > self._allowed[name] and self.is_excused(name):
+                self._allowed[name] = excess
+                if name in ("altitude", "horizon"):
+                    self._start, self._started_low = self.rules.azalt(self._axes), True
             leeway = 0.02 if name == "sun" else SLEW_LEEWAY_DEG if is_slewing else LEEWAY_DEG
             if excess > self._allowed[name] + leeway:
                 self.fouls.add(name)
             self._allowed[name] = min(self._allowed[name], max(0, excess))
         self._sun_gain = max(0, excesses["sun"] - self._allowed["sun"])
+        self.after_look(excesses)
 
     def _is_exempt(self):
         """Straight above a start that was too low, a low pole, or a low park position."""

@@ -19,6 +19,8 @@ class Hardware:
     altitude_range_deg: tuple[float, float] = (-10, 80)
     first_axis_range_deg: tuple[float, float] = (-180, 180)
     past_meridian_deg: float = 15
+    #: How long it hears nothing after it is switched on.
+    boot_s: float = 3.5
     flaws: Flaws | None = None
     #: Axis angles at power-up; by default the home position.
     start_deg: tuple[float, float] | None = None

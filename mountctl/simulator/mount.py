@@ -10,7 +10,8 @@ from mountctl.clock import Clock
 from mountctl.errors import LinkError
 from mountctl.simulator.astronomy import sidereal_time, to_equator, to_horizon, without_refraction
 from mountctl.simulator.astrophysics import AstroPhysics
-from mountctl.simulator.firmware import COMPASS, Firmware
+from mountctl.simulator.axis import Axis
+from mountctl.simulator.firmware import COMPASS, Firmware, write_fields
 from mountctl.simulator.gemini import Gemini
 from mountctl.simulator.generic import Generic
 from mountctl.simulator.hardware import Hardware
@@ -42,7 +43,6 @@ PERSONALITIES: dict[str, type[Firmware]] = {
 Fault = Literal["lost", "late", "cut", "doubled", "garbled", "stray", "nak"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)
 _THINKING_S = 0.0025
-_BOOT_S = 3.5
 
 
 class SimulatedMount:
@@ -123,6 +123,51 @@ class SimulatedMount:
         """Give commands as a handset would, unseen on the line."""
         self.firmware.receive(commands.encode("latin-1"), self.time)
 
+    def handset_goto(self, ra_deg: float, dec_deg: float) -> None:
+        self._handset_at(ra_deg, dec_deg, ":MS#")
+
+    def handset_sync(self, ra_deg: float, dec_deg: float) -> None:
+        self._handset_at(ra_deg, dec_deg, ":CM#")
+
+    def _handset_at(self, ra_deg: float, dec_deg: float, command: str) -> None:
+        """A handset has a target of its own, so the one that was set over the line stays."""
+        target = list(self.firmware.target)
+        ra, dec = write_fields(ra_deg % 360 / 15, 2, ":", 0), write_fields(dec_deg, 2, "*", 0, sign=True)
+        self.handset(f":Sr{ra}#:Sd{dec}#{command}")
+        self.firmware.target = target
+
+    def handset_move(self, axis: int, rate_deg_s: float, seconds: float) -> None:
+        """Hold one of its direction keys, which do nothing in a goto or while it is parked."""
+        drive = self.firmware.drive
+        drive.advance(self.time)
+        if not (drive.slewing or self.firmware.parked):
+            drive.move(axis, rate_deg_s, seconds)
+
+    def set_clock(self) -> None:
+        """Give it the right time, as its handset, a battery clock or a GPS does."""
+        self.firmware.drive.clock_error_s = 0.0
+        if isinstance(self.firmware, OnStepX):
+            self.firmware.time_is_set = True
+
+    def slip(self, first_deg: float, second_deg: float) -> None:
+        """The shafts are now so much further on than the firmware counts, as after a clutch has slipped."""
+        drive = self.firmware.drive
+        first, second = self.true_axes()
+        self.place((first + first_deg, second + second_deg))
+        drive.index = [drive.index[0] - first_deg, drive.index[1] - second_deg]
+
+    def place(self, axes: tuple[float, float]) -> None:
+        """Have the shafts stand at these angles, free of any stall, with the firmware's count following them."""
+        drive, hardware = self.firmware.drive, self.hardware
+        drive.advance(self.time)
+        drive.motors = [Axis(angle, hardware.slew_rate_deg_s, hardware.acceleration_deg_s2) for angle in axes]
+        drive.carried = list(axes)
+        drive.halt()
+
+    def skip(self, seconds: float) -> None:
+        """Time passes that the host's monotonic clock does not count, as while the computer sleeps."""
+        self._epoch += seconds
+
     def autoguide(self, direction: str, seconds: float) -> None:
         """A pulse at the guide socket: n, s, e or w."""
         axis, sense = COMPASS[direction]
@@ -133,7 +178,7 @@ class SimulatedMount:
         self.firmware.drive.advance(self.time)
         self.firmware.drive.stall(axis)
 
-    def reboot(self) -> None:
+    def reboot(self, boot_s: float | None = None) -> None:
         """It stops, forgets the time, and takes wherever it stands for home."""
         drive = self.firmware.drive
         drive.advance(self.time)
@@ -147,7 +192,7 @@ class SimulatedMount:
         self.firmware.power_up()
         if isinstance(self.firmware, OnStepX):
             self.firmware.time_is_set = False
-        self.deaf_until = self.time + _BOOT_S
+        self.deaf_until = self.time + (self.hardware.boot_s if boot_s is None else boot_s)
 
     # The truth
 

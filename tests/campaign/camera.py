@@ -12,7 +12,7 @@ from mountctl.sky.frames import convert
 from mountctl.sky.observer import Observer
 
 
-def give_a_finder(bench, dice, *, has_faults):
+def finder_for(bench, dice, *, has_faults):
     def expose(seconds):
         ends_at = bench.clock.now() + seconds
         while bench.clock.now() < ends_at:
@@ -29,9 +29,9 @@ def give_a_finder(bench, dice, *, has_faults):
         (ra,), (dec,) = convert([ra], [dec], "date", "icrs", Observer(bench.site, np.array([time])))
         return Frame(np.zeros((1, 1)), time), Plate(ra, dec, 2, 0, mirrored=False)
 
-    bench.controller.eye.finder = SimpleNamespace(
+    return SimpleNamespace(
         settings=CameraSettings(tolerance_arcsec=60),
-        camera=SimpleNamespace(expose=expose),
+        camera=SimpleNamespace(expose=expose, check=lambda: None),
         solving=SimpleNamespace(require_a_solver=lambda: None),
         develop=develop,
     )

@@ -2,7 +2,7 @@
 
 from mountctl.pointing.horizon import Horizon
 from mountctl.simulator.mount import PERSONALITIES
-from tests.referee import Rules, horizontal
+from tests.referee import Rules, horizontal, sun_azalt
 from tests.support import Bench, utc
 
 
@@ -14,10 +14,15 @@ def draw_bench(dice, seed, *, by_night=False):
     azimuths = sorted(dice.sample(range(360), dice.choice([0, 0, 14])))
     horizon = [(az, dice.choice([0, 5, dice.uniform(10, 45)])) for az in azimuths]
     longitude, day = dice.uniform(-180, 180), utc("2026-01-01") + 86400 * dice.randrange(365)
-    hour = 19.5 if by_night else dice.uniform(0, 24)
+    midnight = day - longitude * 240
+    hour = (
+        19.5
+        if by_night
+        else dice.choice([dice.uniform(0, 24)] * 4 + [_before_dawn(dice, midnight, latitude, longitude)])
+    )
     settings = {
         "longitude": longitude,
-        "at": day + hour * 3600 - longitude * 240,
+        "at": midnight + hour * 3600,
         "min_altitude_deg": dice.uniform(5, 20),
         "max_altitude_deg": dice.choice([None, None, dice.uniform(75, 88)]),
         "sun_avoidance_deg": dice.uniform(10, 35),
@@ -35,7 +40,14 @@ def draw_bench(dice, seed, *, by_night=False):
     return Bench(personality, kind, latitude, hardware={"start_deg": start}, mount=mount, **settings), horizon
 
 
-def _anywhere(dice, rules):
+def _before_dawn(dice, midnight, latitude, longitude):
+    """An hour of the day, some minutes before the Sun climbs past -6° or rises."""
+    level = dice.choice([-6, -6, -0.8])
+    minutes = (minute for minute in range(720) if sun_azalt(midnight + minute * 60, latitude, longitude)[1] > level)
+    return (next(minutes, 720) - dice.uniform(2, 8)) / 60
+
+
+def anywhere(dice, rules):
     if rules.kind == "german":
         return dice.uniform(3, 177), rules.pole + dice.uniform(-130, 130)
     if rules.kind == "fork":
@@ -47,7 +59,7 @@ def _start(dice, rules, time):
     """At home, anywhere, at the meridian, the pole or the zenith, or on either side of the very edge of a limit."""
     where = dice.choice(["home", "anywhere", "edge", "edge", "edge", "meridian", "pole", "zenith"])
     for _ in range(0 if where == "home" else 300):
-        first, second = pose = _anywhere(dice, rules)
+        first, second = pose = anywhere(dice, rules)
         if where == "meridian":
             pose = dice.choice(rules.poses(dice.uniform(-3, 3), dice.uniform(-80, 80)))
         elif where == "pole" and rules.kind != "altaz":
@@ -56,11 +68,11 @@ def _start(dice, rules, time):
             pose = dice.choice(rules.poses(dice.uniform(-4, 4), rules.latitude + dice.uniform(-4, 4)))
         excesses = rules.excesses(pose, time)
         if max(excesses.values()) < 0 and excesses["sun"] < -5 and pose[1] == max(min(pose[1], 270), -270):
-            return _edge(dice, rules, time, (first, second)) if where == "edge" else pose
+            return edge(dice, rules, time, (first, second)) if where == "edge" else pose
     return None
 
 
-def _edge(dice, rules, time, pose):
+def edge(dice, rules, time, pose):
     """Walk along one axis until a limit is near."""
     axis, step, stop_at = dice.randrange(2), dice.choice([-0.1, 0.1]), dice.choice([-2, -0.5, -0.1, 0.5])
     for _ in range(3000):
@@ -76,7 +88,7 @@ def _edge(dice, rules, time, pose):
 def _park_position(dice, rules, time):
     """It may be well below the altitude limit."""
     for _ in range(300):
-        pose = _anywhere(dice, rules)
+        pose = anywhere(dice, rules)
         excesses = rules.excesses(pose, time)
         altitude = pose[1] if rules.kind == "altaz" else horizontal(*pose, rules.latitude)[1]
         if altitude > 2 and all(excesses[name] < -3 for name in ("overhead", "first axis", "second axis")):
