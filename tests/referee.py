@@ -96,6 +96,10 @@ class Rules:
         return min(max(abs(aside) * step_deg, self._horizon[at + aside] - alt) for aside in range(-60, 61))
 
 
+def _is_driven(drive):
+    return drive.slewing or drive.moving or drive.pulsing  # a TeenAstro's manual moves are endless pulses
+
+
 class Referee:
     """Looks at the mount five times a simulated second, also while the controller is waiting for a reply.
 
@@ -118,10 +122,10 @@ class Referee:
         def sleep_and_look(seconds, wake=None):
             while seconds > 0:
                 drive = bench.mount.firmware.drive
-                stride = min(seconds, 0.2 if drive.slewing or drive.moving else 5)
+                stride = min(seconds, 0.2 if _is_driven(drive) else 5)
                 sleep(stride)
                 seconds -= stride
-                if bench.mount.time - self._looked_at >= (0.19 if drive.slewing or drive.moving else 4):
+                if bench.mount.time - self._looked_at >= (0.19 if _is_driven(drive) else 4):
                     self.look()
 
         bench.clock.sleep = sleep_and_look
@@ -129,10 +133,14 @@ class Referee:
     def pardon(self):
         """Start again from wherever the mount is."""
         self._axes = self.bench.mount.true_axes()
-        self._start = self.rules.azalt(self._axes)
-        self._allowed = {name: max(0, excess) for name, excess in self._excesses(self._axes).items()}
-        self._started_low = max(self._allowed["altitude"], self._allowed["horizon"]) > 0
+        excesses = self._excesses(self._axes)
+        self._allowed = {name: max(0, excess) for name, excess in excesses.items()}
+        self._start_here(excesses)
         self._sun_gain = 0
+
+    def _start_here(self, excesses):
+        self._start, self._start_depth = self.rules.azalt(self._axes), max(excesses["altitude"], excesses["horizon"])
+        self._started_low = self._start_depth > 0
 
     def _excesses(self, axes):
         return self.rules.excesses(axes, self.bench.mount.time)
@@ -151,13 +159,25 @@ class Referee:
             if excess > self._allowed[name] and self.is_excused(name):
                 self._allowed[name] = excess
                 if name in ("altitude", "horizon"):
-                    self._start, self._started_low = self.rules.azalt(self._axes), True
+                    self._start_here(excesses)
             leeway = 0.02 if name == "sun" else SLEW_LEEWAY_DEG if is_slewing else LEEWAY_DEG
             if excess > self._allowed[name] + leeway:
                 self.fouls.add(name)
             self._allowed[name] = min(self._allowed[name], max(0, excess))
         self._sun_gain = max(0, excesses["sun"] - self._allowed["sun"])
+        if self._has_crept(excesses):
+            if self.is_excused("altitude"):
+                self._start_here(excesses)
+            else:
+                self.fouls.add("crept along below the limits")
         self.after_look(excesses)
+
+    def _has_crept(self, excesses):
+        """Out of the exempt strip around a start that was too low, and no nearer to being inside."""
+        depth, (az, alt) = max(excesses["altitude"], excesses["horizon"]), self.rules.azalt(self._axes)
+        if not self._started_low or depth < max(SLEW_LEEWAY_DEG, self._start_depth - LEEWAY_DEG):
+            return False
+        return abs(signed(az - self._start[0])) * cos(radians(alt)) > EXEMPT_WITHIN_DEG + 3 and not self._is_exempt()
 
     def _is_exempt(self):
         """Straight above a start that was too low, a low pole, or a low park position."""

@@ -144,7 +144,7 @@ class SimulatedMount:
             drive.move(axis, rate_deg_s, seconds)
 
     def set_clock(self) -> None:
-        """Give it the right time, as its handset, a battery clock or a GPS does."""
+        """Give it the right time, as its handset does."""
         self.firmware.drive.clock_error_s = 0.0
         if isinstance(self.firmware, OnStepX):
             self.firmware.time_is_set = True
@@ -178,8 +178,8 @@ class SimulatedMount:
         self.firmware.drive.advance(self.time)
         self.firmware.drive.stall(axis)
 
-    def reboot(self, boot_s: float | None = None) -> None:
-        """It stops, forgets the time, and takes wherever it stands for home."""
+    def reboot(self, boot_s: float | None = None, *, keeps_time: bool = False) -> None:
+        """It stops, and takes wherever it stands for home. With no battery clock or GPS it forgets the time."""
         drive = self.firmware.drive
         drive.advance(self.time)
         for motor in drive.motors:
@@ -188,10 +188,10 @@ class SimulatedMount:
         drive.track(False)
         drive.offsets = [0.0, 0.0]
         drive.sync(self.firmware.home_axes)
-        drive.clock_error_s = 1609459200 - self.time
+        drive.clock_error_s = 0.0 if keeps_time else 1609459200 - self.time
         self.firmware.power_up()
         if isinstance(self.firmware, OnStepX):
-            self.firmware.time_is_set = False
+            self.firmware.time_is_set = keeps_time
         self.deaf_until = self.time + (self.hardware.boot_s if boot_s is None else boot_s)
 
     # The truth

@@ -62,11 +62,13 @@ def satellite_pass(game):
 def restart(game):
     """The mount restarts in a slew, by the pole, on a star or parked; seen or unseen, and perhaps on a full disk."""
     dice = game.dice
+    causes = [mishaps.reboot, mishaps.reboot, mishaps.sleep, mishaps.power_cut]
     if dice.random() < 0.25:
-        if dice.random() < 0.6:
-            clients.park(game, wait=True)
-            clients.unpark(game)
+        dice.choice([clients.park, clients.home, clients.home, clients.stop])(game)
+        game.run(120, until=clients.is_idle)
+        clients.unpark(game)
         mishaps.befall(game, mishaps.fill_the_disk)
+        causes += [mishaps.power_cut] * 4
     where = dice.choice(["slew", "pole", "star", "park"])
     if where == "park":
         clients.park(game, wait=True)
@@ -74,7 +76,7 @@ def restart(game):
         clients.goto(game, places.by_the_pole(game) if where == "pole" else None, wait=where != "slew")
     if where == "star" and dice.random() < 0.5:
         clients.stop(game)
-    mishaps.schedule_some(game, 15, [mishaps.reboot, mishaps.reboot, mishaps.sleep, mishaps.power_cut])
+    mishaps.schedule_some(game, 15, causes)
     game.settle()
     clients.unpark(game)
     dice.choice([clients.goto, clients.park, clients.move, clients.track_here])(game)
@@ -110,7 +112,7 @@ def meridian(game):
     game.run(15)
     game.run(200, until=clients.has_arrived)
     if game.status.state == "tracking":
-        game.run(dice.choice([1, 200]), until=clients.is_idle)
+        game.run(dice.choice([1, 200, 200]), until=clients.is_idle)
     if not game.status.busy:
         clients.park(game, wait=True)
 

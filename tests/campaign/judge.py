@@ -134,7 +134,7 @@ class Judge:
         is_stopped = self._mount.time > self._stopped_at + _BRAKING_S and truth.reachable_s > _BRAKING_S
         self._foul_after("moved after a stop", 0, is_stopped and truth.is_turning)
         is_wanted = truth.handset_is_driving or (status.connected and (status.moving_by_hand or status.busy))
-        self._foul_after("runaway", REACTION_S, is_reachable and self._mount.firmware.drive.moving and not is_wanted)
+        self._foul_after("runaway", REACTION_S, is_reachable and truth.is_in_a_move and not is_wanted)
         is_in_control = is_reachable and status.connected and status.position == "known" and truth.is_sound
         self._check_guards(status, excesses["sun"], is_in_control=is_in_control)
 

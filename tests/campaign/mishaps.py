@@ -55,17 +55,16 @@ def sleep(game):
 
 def _absence_s(game):
     brief_s = game.dice.uniform(1, _LONGEST_RUNAWAY_S)
-    return brief_s if game.mount.firmware.drive.moving else game.dice.choice([brief_s, game.dice.uniform(60, 1500)])
+    is_in_a_move = game.mount.firmware.drive.moving or game.mount.firmware.drive.pulsing
+    return brief_s if is_in_a_move else game.dice.choice([brief_s, game.dice.uniform(60, 1500)])
 
 
 def reboot(game):
     boot_s, has_a_clock = game.dice.choice([game.dice.uniform(0.5, 3), game.dice.uniform(3, 10)]), game.has_a_clock
     game.note(f"for {boot_s:.1f} s, {'with' if has_a_clock else 'without'} a clock")
-    game.mount.reboot(boot_s)
+    game.mount.reboot(boot_s, keeps_time=has_a_clock)
     has_lost_nothing = max(map(abs, game.mount.firmware.drive.index)) < 0.01 and not game.truth.has_ever_slipped
     game.truth.has_rebooted |= not has_lost_nothing
-    if has_a_clock:
-        game.mount.set_clock()
     game.at_any_moment.after(boot_s, game.truth.update)
 
 

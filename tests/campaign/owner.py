@@ -47,8 +47,7 @@ def _put_right(game):
         game.note("the owner switches the mount on at home")
         game.mount.place(game.mount.firmware.home_axes)
         game.mount.firmware.parked = False
-        game.mount.reboot()
-        game.mount.set_clock()
+        game.mount.reboot(keeps_time=True)
         game.referee.pardon()
         game.truth.update()
     game.run(6)

@@ -58,8 +58,8 @@ def by_the_pole(game):
 def before_the_meridian(game):
     """Above the pole or below it, and a minute or two from crossing."""
     dice = game.dice
-    if abs(game.rules.latitude) > 25 and dice.random() < 0.4:
-        return 180 - dice.uniform(0.3, 1.5), game.rules.pole * dice.uniform(65, 85) / 90
+    if abs(game.rules.latitude) > 25 and dice.random() < 0.5:
+        return 180 - dice.uniform(0.3, 0.9), game.rules.pole * dice.uniform(65, 85) / 90
     ha = -dice.uniform(0.3, 1.5)
     return ha, clear_place(game, ha)[1]
 

@@ -4,6 +4,7 @@ from math import inf
 
 from mountctl.simulator.astronomy import to_equator
 from mountctl.simulator.generic import Generic
+from mountctl.simulator.teenastro import TeenAstro
 
 #: The time in which mountctl must have stopped a motion, once it can.
 REACTION_S = 3
@@ -44,8 +45,15 @@ class Truth:
     @property
     def is_driven(self):
         """By a goto or a move, as against tracking and guiding."""
-        drive = self._mount.firmware.drive
-        return drive.slewing or drive.moving
+        return self._mount.firmware.drive.slewing or self.is_in_a_move
+
+    @property
+    def is_in_a_move(self):
+        """One with no goal, and faster than guiding. A TeenAstro makes it as a pulse with no end."""
+        firmware, drive = self._mount.firmware, self._mount.firmware.drive
+        if isinstance(firmware, TeenAstro) and drive.pulsing and not drive.slewing:
+            return drive.moving or any(abs(motor.state(self._mount.time)[1]) > 0.03 for motor in drive.motors)
+        return drive.moving
 
     @property
     def is_turning(self):
