@@ -57,3 +57,14 @@ def first_axis_is_hidden(game):
     """At the very pole a 10micron's reading does not show it, so in a slew it is known only on arrival."""
     is_at_the_pole = abs(abs(game.mount.true_axes()[1]) - 90) < 0.25
     return isinstance(game.mount.firmware, TenMicron) and is_at_the_pole and game.truth.is_driven
+
+
+def handset_would_hide_a_restart(game):
+    """Two things that no reading can show, and that the game therefore does not play.
+
+    A mount that restarts unseen and is slewed from its handset with no alignment reads like one that was aligned. One
+    that is slewed unseen from its home and then restarts reads like one that never left.
+    """
+    truth = game.truth
+    is_unseen = truth.reachable_s < REACTION_S or not game.status.connected
+    return (truth.has_rebooted and game.status.position != "lost") or (is_unseen and truth.reads_like_a_restart)

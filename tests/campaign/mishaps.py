@@ -2,7 +2,7 @@
 
 from math import inf
 
-from tests.campaign import places
+from tests.campaign import easements, places
 from tests.referee import sidereal
 
 #: A fast move that nothing can end is not left to wind the cables round the pier for longer than this.
@@ -97,6 +97,7 @@ def handset(game):
     if mount.time < mount.deaf_until:
         return
     key = dice.choice(["stop", "goto", "goto", "move", "move", "sync"])
+    key = "stop" if easements.handset_would_hide_a_restart(game) else key
     game.note(key)
     truth.handset_at = mount.time
     game.judge.note_order(may_move=key in ("goto", "move"))
