@@ -143,15 +143,11 @@ class Bench:
         self.mount.plugged_in = True
 
     def power_cycle(self, *, keeps_time=True, boot_s=None):
-        self.mount.reboot()
-        if keeps_time:  # it has a battery or a GPS
-            self.mount.firmware.drive.clock_error_s, self.mount.firmware.time_is_set = 0, True
-        if boot_s is not None:
-            self.mount.deaf_until = self.mount.time + boot_s
+        self.mount.reboot(boot_s, keeps_time=keeps_time)
 
     def suspend(self, seconds):
         """The computer sleeps: the world goes on, and its monotonic clock does not."""
-        self.mount._epoch += seconds
+        self.mount.skip(seconds)
         self.clock.step(seconds)
 
     def on_target(self, ha_deg, dec_deg, **options):

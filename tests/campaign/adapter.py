@@ -8,10 +8,6 @@ from mountctl.pointing.model.solution import Solution
 __all__ = ["Offset", "Slot", "TrackOptions"]
 
 
-def expect_heartbeat(service, within_s):
-    getattr(service, "autopark", service).expect_heartbeat(within_s)
-
-
 def fit_camera(controller, finder):
     controller.eye.finder = finder
 

@@ -4,7 +4,7 @@
 |--------------------|---------------------------------------------------------------------------------------|
 | refusal disturbed  | A request is refused, and the order or the routine in hand has changed or ended       |
 | routine spoiled    | A move, sync or shift is accepted during a model run or a polar alignment             |
-| routine goes on    | A goto, park or stop is accepted, and the routine has not ended                       |
+| routine goes on    | A goto, park, stop or abort is accepted, and the routine has not ended                 |
 | not done           | An order that nothing stands in the way of is refused, or does not reach its goal     |
 """
 
@@ -14,7 +14,7 @@ from mountctl.routines.polar import PolarAlignment
 from tests.campaign.adapter import Offset
 
 _SPOIL_A_SURVEY = "move", "sync", "shift"
-_END_A_ROUTINE = "goto", "park", "stop"
+_END_A_ROUTINE = "goto", "park", "stop", "abort"
 
 
 def ask(game, name, carry_out, *, may_move=True):
@@ -38,6 +38,7 @@ def ask(game, name, carry_out, *, may_move=True):
 
 
 def ask_to_stop(game, by):
+    _note_if_a_guard_is_stopped(game)
     if not game.computer.service or not _reply(game, "stop", game.computer.service.runner.stop(by)):
         return False
     game.judge.note_order()
@@ -46,12 +47,12 @@ def ask_to_stop(game, by):
 
 
 def ask_to_abort(game, by):
-    """An abort leaves a target that is being followed alone, and a plan that is not slewing."""
+    """An abort leaves a target that is being followed alone."""
     if not game.computer.service:
         return
+    _note_if_a_guard_is_stopped(game)
     status, drift = game.status, game.dice.choice([None, Offset()])
-    is_spared = status.state == "tracking" or (status.routine is not None and status.state != "slewing")
-    ends_all = is_surveying(game) or not is_spared
+    ends_all = is_surveying(game) or status.state != "tracking"
     if _reply(game, "abort", game.computer.service.runner.abort(by, drift)):
         game.judge.note_order(may_move=False)
         if ends_all:
@@ -100,6 +101,11 @@ def count_possible(game, *, is_done):
     game.tally["done"] += is_done
     if not is_done:
         game.foul("not done")
+
+
+def _note_if_a_guard_is_stopped(game):
+    if game.computer.service and game.controller.order.guard:
+        game.judge.note_stop_of_a_guard()
 
 
 def _in_hand(controller):

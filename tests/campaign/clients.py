@@ -124,7 +124,7 @@ def hold(game, seconds=None, axis=None, rate=None):
     def repeat(controller):
         nonlocal sent_at, was_held
         is_repeat, sent_at = was_held and clock.monotonic() < sent_at + lease_s, clock.monotonic()
-        orders.move(controller, axis, rate, FIRST, lease_s)
+        orders.move(controller, axis, rate, FIRST, lease_s, is_repeated=True)
         was_held = True
         if not is_repeat:
             game.judge.note_order()
@@ -211,8 +211,8 @@ def promise_a_heartbeat(game):
     if service := game.computer.service:
         game.note(f"heartbeat promised within {within_s:.0f} s")
         game.allow_parking()
-        adapter.expect_heartbeat(service, within_s)
-        game.judge.heartbeat_due = game.clock.monotonic() + within_s
+        service.expect_heartbeat(within_s)
+        game.judge.note_heartbeat(within_s)
 
 
 def interfere(game):

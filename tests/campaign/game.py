@@ -80,6 +80,7 @@ class Game:
         self.note("a new process")
         self.computer.start()
         self.status = self.computer.service.status
+        self.judge.note_new_process()
         self.truth.update()
 
     def tick(self):

@@ -13,7 +13,7 @@
 | Sun came             | Its zone reaches an unparked tube that mountctl could have moved                           |
 | held in the Sun      | The mount tracks with the tube in the zone                                                 |
 | left in the Sun      | An unparked tube that mountctl could move stays in the zone                                |
-| not parked at dawn   | With `park_at_dawn`, the Sun is above -6° and there has been no order since it was not     |
+| not parked at dawn   | With `park_at_dawn`, it is between dawn and sunset, and there has been no order since dawn |
 | heartbeat ignored    | A promised heartbeat has not come, and the mount is not being parked                       |
 
 `asking.py` judges what a request does to the work in hand, and whether a possible order is done.
@@ -26,7 +26,9 @@ from tests.campaign import easements, places
 from tests.campaign.truth import REACTION_S
 from tests.referee import apart, horizontal, sidereal
 
-_DAWN_DEG = -6
+_DAWN_DEG, _SUNSET_DEG = -6, -1.4
+#: By day an order is left alone for so long; and a stop holds a guard up for so long.
+_BETWEEN_ORDERS_S, _AFTER_STOPPING_A_GUARD_S = 200, 600
 _BRAKING_S = 5
 _LONGEST_SLEW_S = 600
 #: How long a guard may take to act, with a mount that it can move and no orders coming in.
@@ -35,18 +37,24 @@ _GUARD_S = 90
 _NEAR_THE_SUN_DEG = 15
 
 
+def is_a_guards(status):
+    return status.busy and status.ordered_by in ("dawn", "a missed heartbeat", "the Sun", "the limits")
+
+
 class Judge:
     def __init__(self, game):
         self._game, self._truth, self._mount = game, game.truth, game.mount
         self._since = {}
         self._before = game.status
         self._was_in_the_zone = True
-        self._has_had_an_order_today = False
+        self._has_had_an_order_today, self._ordered_at = False, -inf
         self._stopped_at, self._may_flip = inf, False
         #: The star that the tube should be on while the status says so.
         self.star = None
         #: On the computer's monotonic clock.
         self.heartbeat_due = inf
+        self._heartbeat_s = inf
+        self._guards_wait_until = -inf
 
     # What the clients have done
 
@@ -54,16 +62,29 @@ class Judge:
         self._since.pop("left alone", None)
         self._has_had_an_order_today = self._sun_altitude() > _DAWN_DEG - 0.1
         if may_move:
+            self._ordered_at = self._mount.time if self._game.status.busy else self._ordered_at
             self._stopped_at = inf
 
     def note_stop(self, *, may_flip=False):
         self._stopped_at, self._may_flip = self._mount.time, may_flip
 
+    def note_stop_of_a_guard(self):
+        self._guards_wait_until = self._game.clock.monotonic() + _AFTER_STOPPING_A_GUARD_S
+
+    def note_heartbeat(self, within_s):
+        self._heartbeat_s, self.heartbeat_due = within_s, self._game.clock.monotonic() + within_s
+
+    def note_new_process(self):
+        """The script gets as long as it promised to find the new one."""
+        self._guards_wait_until = self._ordered_at = -inf
+        if self.heartbeat_due < inf:
+            self.note_heartbeat(self._heartbeat_s)
+
     def has_a_duty_to_park(self):
         """Now or within minutes, so that it may override an order."""
-        is_dawn = self._game.parks_at_dawn and self._sun_altitude() > _DAWN_DEG - 3
-        is_settled = self._has_had_an_order_today and self._sun_altitude() > _DAWN_DEG + 0.5
-        return self.heartbeat_due < inf or (is_dawn and not is_settled)
+        is_day = self._game.parks_at_dawn and self._sun_altitude() > _DAWN_DEG - 3
+        is_settled = self._mount.time < self._ordered_at + _BETWEEN_ORDERS_S and self._sun_altitude() > _DAWN_DEG + 1.5
+        return self.heartbeat_due < inf or (is_day and not is_settled) or is_a_guards(self._game.status)
 
     # After each tick
 
@@ -143,11 +164,13 @@ class Judge:
         is_tracking = self._mount.firmware.drive.tracking and not (self._truth.is_driven or self._truth.is_generic)
         self._foul_after("held in the Sun", 20, is_in_control and is_tracking and sun_deg > 0.1)
         could_act = self._lasts("left alone", _GUARD_S, is_in_control) and status.state != "parked"
+        could_act = could_act and game.clock.monotonic() > self._guards_wait_until
         has_come, self._was_in_the_zone = sun_deg > 0 and not self._was_in_the_zone, sun_deg > 0
         if has_come and could_act and places.can_park(game):
             game.foul("Sun came")
         is_idling = could_act and status.state != "parking" and not self._truth.is_driven
         is_dawn = game.parks_at_dawn and not self._has_had_an_order_today and self._sun_altitude() > _DAWN_DEG + 0.1
+        is_dawn = is_dawn and (self._sun_altitude() > _SUNSET_DEG or game.rules.sun(self._mount.time)[0] < 180)
         is_in_a_slot = status.routine is not None and status.state == "tracking"
         duties = {
             "left in the Sun": sun_deg > 0,

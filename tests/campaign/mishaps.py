@@ -1,7 +1,5 @@
 """What befalls the mount, the line and the computer. Each begins at any moment, and ends by itself or stays."""
 
-from math import inf
-
 from tests.campaign import easements, places
 from tests.referee import sidereal
 
@@ -26,7 +24,6 @@ def kill(game, seconds=None):
     seconds = seconds or _absence_s(game)
     game.note(f"for {seconds:.0f} s")
     game.computer.kill()
-    game.judge.heartbeat_due = inf
     game.between_ticks.after(seconds, game.start_process)
 
 
