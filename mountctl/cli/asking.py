@@ -20,7 +20,7 @@ from mountctl.sky.times import format_local
 
 class _Mount(Protocol):
     def status(self) -> Status: ...
-    def clock_problem(self) -> str | None: ...
+    def has_wrong_clock(self) -> bool: ...
     def set_clock(self) -> None: ...
     def restore(self, *, as_parked: bool) -> None: ...
     def unpark(self) -> None: ...
@@ -34,23 +34,23 @@ def offer_to_get_ready(config: Config, *, unparks: bool = True) -> None:
         status = mount.status() if mount else None
         if not (mount and status and status.connected) or status.busy:
             return
-        problem = None if status.position == "known" else mount.clock_problem()
+        is_clock_wrong = status.position != "known" and mount.has_wrong_clock()
         is_parked = unparks and status.state == "parked"
-        if not (problem or is_parked or status.position == "lost"):
+        if not (is_clock_wrong or is_parked or status.position == "lost"):
             return
         when = f"{format_local(status.time, config.site.timezone)} at {config.site}"
-        clock = f"{problem}\nA yes sets its site and clock, to {when}.\n" if problem else ""
+        clock = f"The mount's clock or site is not ours. A yes sets them to {when}.\n" if is_clock_wrong else ""
         if status.position != "lost":
             if not _is_yes(clock + ("The mount is parked. Unpark it, and go on?" if is_parked else "Is that right?")):
                 return
-            if problem:
+            if is_clock_wrong:
                 mount.set_clock()
-            status, clock, problem = mount.status(), "", None
+            status, clock, is_clock_wrong = mount.status(), "", False
         if status.position == "lost":
             as_parked = _ask_about_the_position(status, clock)
             if as_parked is None:
                 return
-            if problem:
+            if is_clock_wrong:
                 mount.set_clock()
             if unparks:
                 mount.unpark()
@@ -91,9 +91,8 @@ class _ThroughDaemon:
     def status(self) -> Status:
         return self._client.status()
 
-    def clock_problem(self) -> str | None:
-        report = self._client.call("doctor", {"fix": False})
-        return str(report["trust_message"]) if report["trust"] == "refuse" else None
+    def has_wrong_clock(self) -> bool:
+        return bool(self._client.call("doctor", {"fix": False})["trust"] == "refuse")
 
     def set_clock(self) -> None:
         self._client.call("doctor", {"fix": True})
@@ -115,9 +114,8 @@ class _Own:
     def status(self) -> Status:
         return self._controller.publish()
 
-    def clock_problem(self) -> str | None:
-        agreement = self._controller.rig.keeper.agreement
-        return agreement.message if agreement.level == "refuse" else None
+    def has_wrong_clock(self) -> bool:
+        return self._controller.rig.keeper.agreement.level == "refuse"
 
     def set_clock(self) -> None:
         orders.set_site_and_time(self._controller)

@@ -171,10 +171,17 @@ class Router:
                 while came_from[path[-1]] is not start:
                     path.append(came_from[path[-1]])
                 return path[::-1]
-            for step in self._grid_around(node) if node in way_out else map(node.plus, _GRID_STEPS):
+            for step in self._grid_around(node) if node in way_out else self._next_to(node):
                 remaining = abs(goal.first - step.first) + abs(goal.second - step.second)
                 heapq.heappush(queue, (cost + _GRID_DEG + 1.5 * remaining, cost + _GRID_DEG, step, node))
         return None
+
+    def _next_to(self, node: Axes) -> list[Axes]:
+        """A step of one axis; or of both, across a German mount's home. If the pole is low, there is no other way."""
+        steps, home = [node.plus(step) for step in _GRID_STEPS], self.gotos.geometry.pole
+        if self.gotos.geometry.type == "german" and node.travel_to(home) < _GRID_DEG:
+            steps.append(home.plus(home.minus(node)))
+        return steps
 
     def _can_stop_at(self, node: Axes) -> bool:
         geometry = self.gotos.geometry

@@ -114,15 +114,15 @@ def _could_be_a_restart(interval: Interval) -> bool:
 
 
 def _has_set_off_from_home(interval: Interval) -> bool:
-    """A quick restart can come between a reading and the goto that follows it."""
+    """A restart can come between a reading and the goto that follows it."""
     before, is_altaz = interval.before, interval.geometry.type == "altaz"
 
     def from_home_deg(pose: Axes) -> float:
         return abs(pose.second) if is_altaz else pose.from_pole_deg
 
-    if before.was_moving or not before.was_watched:
+    if (before.was_moving and before.was_watched) or from_home_deg(interval.poses[0]) > _FIRST_STEP_DEG:
         return False
-    return from_home_deg(interval.poses[0]) < _FIRST_STEP_DEG < from_home_deg(before.poses[0]) - _FIRST_STEP_DEG
+    return all(from_home_deg(start) > 2 * _FIRST_STEP_DEG for start in before.poses)
 
 
 def _was_seen_to_get_there(interval: Interval) -> bool:
