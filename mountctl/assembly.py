@@ -22,8 +22,8 @@ from mountctl.control.pose.memory import Memory, Saved
 from mountctl.control.rig import Rig
 from mountctl.control.settings import SIMULATOR
 from mountctl.errors import InputError
+from mountctl.kinds import MountType
 from mountctl.lx200.port import open_port
-from mountctl.pointing.geometry import MountType
 from mountctl.pointing.model.store import ModelStore
 from mountctl.simulator.camera import SimulatedCamera
 from mountctl.simulator.hardware import Hardware

@@ -21,7 +21,7 @@ from mountctl.control.planning.next_chance import NotObservable
 from mountctl.control.planning.plan import TrackOptions
 from mountctl.control.runner import Runner, Statuses, on_own_thread
 from mountctl.errors import InputError, SafetyError
-from mountctl.pointing.geometry import PierSide
+from mountctl.kinds import PierSide
 from mountctl.simulator.flaws import Flaws
 from mountctl.sky.place import Target
 from mountctl.sky.times import format_local

@@ -22,7 +22,7 @@ from mountctl.control.runner import Statuses, on_own_thread
 from mountctl.control.status import Status
 from mountctl.daemon.client import Client, running_daemon
 from mountctl.errors import InputError, LinkError, NotParked, SafetyError
-from mountctl.pointing.geometry import PierSide
+from mountctl.kinds import PierSide
 from mountctl.routines.locating import Locate
 from mountctl.sky.angles import format_small
 

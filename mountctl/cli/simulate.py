@@ -8,7 +8,7 @@ from mountctl.cli import common
 from mountctl.cli.signals import stop_on_signals
 from mountctl.clock import Clock
 from mountctl.config import Config
-from mountctl.pointing.geometry import MountType
+from mountctl.kinds import MountType
 from mountctl.simulator.mount import PERSONALITIES, SimulatedMount
 from mountctl.simulator.server import PtyServer, TcpServer
 

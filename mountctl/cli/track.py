@@ -20,7 +20,7 @@ from mountctl.control.runner import Statuses, on_own_thread
 from mountctl.control.status import Status
 from mountctl.errors import InputError
 from mountctl.files import read_text
-from mountctl.pointing.geometry import PierSide
+from mountctl.kinds import PierSide
 from mountctl.routines.plan import PlanRun, first_moment
 from mountctl.sky.durations import parse_duration
 from mountctl.sky.times import format_local, format_utc

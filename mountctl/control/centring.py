@@ -5,14 +5,13 @@ so nothing is ever synced and a pointing model is never fought.
 """
 
 from collections.abc import Generator
-from copy import copy
 from math import inf
 
 from mountctl.control.evidence import FAR_OFF_DEG, take_as_evidence
 from mountctl.control.eye import FURTHEST_DEG, Failures, Sighting
 from mountctl.control.following import Follower
 from mountctl.control.notices import log
-from mountctl.control.planning.aim import Aim, Offset
+from mountctl.control.planning.aim import Aim, Aiming, Offset
 from mountctl.control.planning.clearance import Blocked, blocked
 from mountctl.control.rig import Rig
 from mountctl.errors import CameraError, SafetyError
@@ -35,8 +34,8 @@ _RETRY_S = 10
 
 
 class Centring:
-    def __init__(self, rig: Rig, aim: Aim, *, holds: bool) -> None:
-        self._rig, self._aim, self._holds = rig, aim, holds
+    def __init__(self, rig: Rig, aiming: Aiming, *, holds: bool) -> None:
+        self._rig, self._aiming, self._holds = rig, aiming, holds
         self._tolerance_deg = (rig.eye.finder or rig.eye.open()).settings.tolerance_arcsec * ARCSEC
         #: From the tube to the target, and when that was measured.
         self.error: tuple[float, float] | None = None
@@ -48,6 +47,10 @@ class Centring:
         self._failures = Failures()
         self.begin_again()
 
+    @property
+    def _aim(self) -> Aim:
+        return self._aiming.aim
+
     def begin_again(self) -> None:
         """After a long slew, the mount errs in another way. But a first axis that is far off stays so."""
         self.is_done = False
@@ -58,7 +61,8 @@ class Centring:
         time, seen_off = self._rig.pose.time, self._rig.envelope.seen_off
         is_far_off = seen_off is not None and self._rig.geometry.type != "altaz" and abs(seen_off.first) > FAR_OFF_DEG
         correction = self._aim.correction_at(time)
-        self._aim.correct(Offset(0.0 if is_far_off else -correction.ra, -correction.dec), Offset(), time)
+        undone = Offset(0.0 if is_far_off else -correction.ra, -correction.dec)
+        self._aiming.aim = self._aim.corrected(undone, Offset(), time)
         self._expected_deg = _BELIEVED_DEG
         self._must_run_up = False
         self._short_gotos = 0
@@ -151,8 +155,7 @@ class Centring:
         return True
 
     def _jump(self, step: Offset, step_deg: float, follower: Follower) -> bool:
-        rig, moved = self._rig, copy(self._aim)
-        moved.correct(step, Offset(), rig.pose.time)
+        rig, moved = self._rig, self._aim.corrected(step, Offset(), self._rig.pose.time)
         if obstacle := blocked(rig.scene(), moved, by_goto=step_deg > _BELIEVED_DEG):
             self._wait_to_clear(obstacle)
             return False

@@ -10,8 +10,8 @@ from mountctl.clock import Clock
 from mountctl.control.pose.memory import Saved
 from mountctl.control.settings import MountSettings
 from mountctl.errors import LinkError, MountctlError
+from mountctl.kinds import MountType
 from mountctl.lx200.detect import detect
-from mountctl.lx200.facts import MountType
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount, TypeUnknown
 from mountctl.lx200.port import Port

@@ -5,7 +5,7 @@ from typing import Any
 from mountctl.control.centring import Centring
 from mountctl.control.following import Follower
 from mountctl.control.job import Job
-from mountctl.control.planning.aim import Aim
+from mountctl.control.planning.aim import Aim, Aiming
 from mountctl.control.pose.pose import Pose
 from mountctl.control.rig import SLOW_TICK_S, Rig, Steps
 from mountctl.control.status import Outcome, State
@@ -23,7 +23,7 @@ class Order(Job):
     activity: State = "idle"
     #: What it is left as, unless it is parked or at fault.
     leaves: State = "stopped"
-    aim: Aim | None = None
+    aiming: Aiming | None = None
     #: While the mount is on the target.
     follower: Follower | None = None
     centring: Centring | None = None
@@ -69,6 +69,10 @@ class Order(Job):
         return self.outcome == "done"
 
     # What all have in common
+
+    @property
+    def aim(self) -> Aim | None:
+        return self.aiming.aim if self.aiming else None
 
     @property
     def is_busy(self) -> bool:

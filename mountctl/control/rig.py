@@ -18,8 +18,9 @@ from mountctl.control.safety.manual import ManualMoves
 from mountctl.control.safety.supervisor import Supervisor
 from mountctl.control.settings import Installation
 from mountctl.errors import ParkedError, SafetyError
+from mountctl.kinds import PierSide
 from mountctl.lx200.mount import Mount
-from mountctl.pointing.geometry import Axes, Geometry, PierSide
+from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.pointing.limits import UNLIMITED, Envelope, FirmwareLimits
 from mountctl.pointing.route import Gotos
 from mountctl.pointing.transform import AxisCorrection, Pointing

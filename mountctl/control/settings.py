@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Literal
 
-from mountctl.pointing.geometry import MountType
+from mountctl.kinds import MountType
 from mountctl.pointing.limits import Limits
 from mountctl.sky.site import Site
 

@@ -3,8 +3,9 @@
 from types import MappingProxyType
 from typing import ClassVar
 
+from mountctl.kinds import MountType
 from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, MountType, State
+from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, State
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 

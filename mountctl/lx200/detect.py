@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from mountctl.errors import LinkError, MountError
+from mountctl.kinds import MountType
 from mountctl.lx200 import codec
 from mountctl.lx200.dialects import DIALECTS
-from mountctl.lx200.facts import MountType
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 from mountctl.lx200.port import ports_present

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
-MountType = Literal["german", "fork", "altaz"]
-PierSide = Literal["east", "west"]
+from mountctl.kinds import PierSide
+
 SIDEREAL_ARCSEC_S = 15.041067
 
 

@@ -1,6 +1,7 @@
 """Any other mount: only the few commands that mean the same everywhere."""
 
-from mountctl.lx200.facts import Capabilities, MountType
+from mountctl.kinds import MountType
+from mountctl.lx200.facts import Capabilities
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 

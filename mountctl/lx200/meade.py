@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import ClassVar
 
 from mountctl.errors import InputError
+from mountctl.kinds import MountType
 from mountctl.lx200 import codec
 from mountctl.lx200.codec import Shape
-from mountctl.lx200.facts import Capabilities, MountType, State
+from mountctl.lx200.facts import Capabilities, State
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount, TypeUnknown
 from mountctl.lx200.site_and_clock import ClockSpelling

@@ -6,9 +6,10 @@ from types import MappingProxyType
 from typing import ClassVar
 
 from mountctl.errors import InputError, MountError, SafetyError
+from mountctl.kinds import MountType, PierSide
 from mountctl.lx200 import codec
 from mountctl.lx200.codec import Reply, Shape
-from mountctl.lx200.facts import Capabilities, MountType, OwnLimits, PierSide, Reading, State
+from mountctl.lx200.facts import Capabilities, OwnLimits, Reading, State
 from mountctl.lx200.link import Link
 from mountctl.lx200.site_and_clock import SiteAndClock
 from mountctl.sky.angles import wrap180

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from mountctl.lx200.facts import MountType
+from mountctl.kinds import MountType
 from mountctl.lx200.link import Link
 from mountctl.lx200.onstep import OnStep
 

@@ -6,8 +6,9 @@ taken from its step counts, and each goto is given relative to what it reports.
 
 from math import copysign
 
+from mountctl.kinds import MountType, PierSide
 from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, MountType, OwnLimits, PierSide, Reading, State
+from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, OwnLimits, Reading, State
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 from mountctl.lx200.site_and_clock import ClockSpelling

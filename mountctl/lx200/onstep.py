@@ -3,8 +3,9 @@
 from typing import ClassVar
 
 from mountctl.errors import MountError
+from mountctl.kinds import MountType, PierSide
 from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, MountType, OwnLimits, PierSide, Setup, State
+from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, OwnLimits, Setup, State
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 

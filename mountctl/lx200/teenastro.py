@@ -4,8 +4,9 @@ from types import MappingProxyType
 from typing import ClassVar
 
 from mountctl.errors import MountError
+from mountctl.kinds import MountType
 from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, MountType, OwnLimits, State
+from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, OwnLimits, State
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 from mountctl.lx200.site_and_clock import ClockSpelling

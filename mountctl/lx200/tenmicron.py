@@ -2,8 +2,9 @@
 
 from typing import ClassVar
 
+from mountctl.kinds import MountType
 from mountctl.lx200 import codec
-from mountctl.lx200.facts import Capabilities, MountType, OwnLimits, State
+from mountctl.lx200.facts import Capabilities, OwnLimits, State
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 

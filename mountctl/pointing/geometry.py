@@ -12,12 +12,10 @@ A German mount's counterweight therefore hangs lowest at 90° on the first axis,
 
 from dataclasses import dataclass
 from math import ceil
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
+from mountctl.kinds import MountType, PierSide
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, swap_horizon, wrap180
-
-MountType = Literal["german", "fork", "altaz"]
-PierSide = Literal["east", "west"]
 
 
 class Axes(NamedTuple):

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mountctl.pointing.geometry import Axes, MountType
+from mountctl.kinds import MountType
+from mountctl.pointing.geometry import Axes
 from mountctl.pointing.horizon import Horizon
 from mountctl.pointing.profile import Profile
 from mountctl.pointing.transform import Pointing

@@ -1,7 +1,7 @@
 """Following a fast target by running each axis at a rate of its own."""
 
 from mountctl.control.following.follower import Follower
-from mountctl.control.planning.aim import Aim, Offset
+from mountctl.control.planning.aim import Aiming, Offset
 from mountctl.control.rig import Rig, Takeover
 from mountctl.sky.angles import ARCSEC, clamp
 
@@ -17,8 +17,8 @@ class AxisRateFollower(Follower):
     needs_tracking = False
     ambushes = True
 
-    def __init__(self, rig: Rig, aim: Aim) -> None:
-        super().__init__(rig, aim)
+    def __init__(self, rig: Rig, aiming: Aiming) -> None:
+        super().__init__(rig, aiming)
         self.period_s = 0.1
         self._tick_s = 0.12
         self._corrected_at: float | None = None

@@ -4,15 +4,14 @@ A follower is *closing* a gap, at full speed, or *holding*. While it holds, an e
 target's own motion, corrects gently, and once a guider has shown itself leaves all the rest to that.
 """
 
-from collections.abc import Callable, Generator
-from functools import partial
+from collections.abc import Generator
 from math import cos, inf, radians
 from typing import ClassVar
 
 from mountctl.control.following.nudges import DriftWatch, NudgeWatch
 from mountctl.control.following.response import NoResponse, Response, Trial, best_response
 from mountctl.control.following.stall import StallWatch
-from mountctl.control.planning.aim import Aim, Demand, Offset
+from mountctl.control.planning.aim import Aim, Aiming, Demand, Offset
 from mountctl.control.planning.plan import Means
 from mountctl.control.rig import SLOW_TICK_S, Rig, Steps, Takeover
 from mountctl.pointing.geometry import Axes
@@ -38,9 +37,9 @@ class Follower:
     #: Whether it has any means between gotos.
     corrects = True
 
-    def __init__(self, rig: Rig, aim: Aim) -> None:
+    def __init__(self, rig: Rig, aiming: Aiming) -> None:
         self.rig = rig
-        self.aim = aim
+        self._aiming = aiming
         self.period_s = SLOW_TICK_S
         self.is_closing = True
         self.error = Offset()
@@ -55,6 +54,10 @@ class Follower:
         self._response_key = self.means, rig.geometry.side(rig.pose.axes)
         self._response: Response = rig.responses.get(self._response_key) or self._expected_response()
         self._start_closing()
+
+    @property
+    def aim(self) -> Aim:
+        return self._aiming.aim
 
     # What the order asks
 
@@ -106,7 +109,7 @@ class Follower:
         nudge = Offset() if self._measured_at is None else self._nudge(before, pose.time - self._measured_at)
         self._measured_at = pose.time
         if any(nudge):
-            self._move_the_aim(partial(self.aim.shift, self._on_the_sky(nudge)))
+            self._move_the_aim(self.aim.shifted(self._on_the_sky(nudge)))
         self.error_deg = self.error.on_sky(self.demand.dec_deg)
         self._check_the_nudge(nudge)
         self._stall.check(pose, self.demand, self.error_deg, self._axis_steps_deg())
@@ -121,12 +124,12 @@ class Follower:
 
     def shift(self, by: Offset) -> None:
         """Aim off the target by a further amount."""
-        self._move_the_aim(partial(self.aim.shift, by))
+        self._move_the_aim(self.aim.shifted(by))
         self._start_closing()
 
     def steer(self, by: Offset, rate: Offset, *, at_once: bool) -> None:
         """Change the camera's correction."""
-        self._move_the_aim(partial(self.aim.correct, by, rate, self.rig.pose.time))
+        self._move_the_aim(self.aim.corrected(by, rate, self.rig.pose.time))
         if at_once:
             self._start_closing()
         else:
@@ -193,11 +196,11 @@ class Follower:
 
     # What they share
 
-    def _move_the_aim(self, change: Callable[[], None]) -> None:
+    def _move_the_aim(self, moved: Aim) -> None:
         """Near the pole, a model makes the wire's RA and Dec quite unlike the sky's, so each is worked out."""
         pose, pointing = self.rig.pose, self.rig.pointing
         before = self.raw_error(self.aim.demand(pose.time, pointing, pose.axes))
-        change()
+        self._aiming.aim = moved
         self.demand = self.aim.demand(pose.time, pointing, pose.axes)
         after = self.raw_error(self.demand)
         self.error = self.error.plus(Offset(wrap180(after.ra - before.ra), after.dec - before.dec))

@@ -6,7 +6,7 @@ from math import cos, radians
 
 from mountctl.control.following.follower import Follower
 from mountctl.control.following.response import NoResponse, Trial, toward
-from mountctl.control.planning.aim import Aim, Offset
+from mountctl.control.planning.aim import Aiming, Offset
 from mountctl.control.rig import FAST_TICK_S, SLOW_TICK_S, Rig
 from mountctl.sky.angles import ARCSEC, clamp
 
@@ -21,8 +21,8 @@ _SETTLED_DEG, _SETTLED_FOR_S = 0.5 * ARCSEC, 1.2
 class OffsetFollower(Follower):
     means = "rate offsets"
 
-    def __init__(self, rig: Rig, aim: Aim) -> None:
-        super().__init__(rig, aim)
+    def __init__(self, rig: Rig, aiming: Aiming) -> None:
+        super().__init__(rig, aiming)
         self._trim = Offset()  # the rate that the ephemeris does not account for
         self._recent_rates = deque([(rig.clock.monotonic(), Offset())])
         self._unsettled_at = rig.clock.monotonic()

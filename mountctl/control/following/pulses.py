@@ -6,7 +6,7 @@ from math import cos, radians
 from mountctl.control.following.bracket import Bracket
 from mountctl.control.following.follower import Follower
 from mountctl.control.following.response import NoResponse, Response, Trial, is_telling, toward
-from mountctl.control.planning.aim import Aim, Offset
+from mountctl.control.planning.aim import Aiming, Offset
 from mountctl.control.rig import FAST_TICK_S, SLOW_TICK_S, Rig
 from mountctl.sky.angles import ARCSEC, clamp
 
@@ -21,8 +21,8 @@ _TRIAL_DEG, _LONGEST_TRIAL_PULSE_S = 7 * ARCSEC, 1.5
 class PulseFollower(Follower):
     means = "guide pulses"
 
-    def __init__(self, rig: Rig, aim: Aim) -> None:
-        super().__init__(rig, aim)
+    def __init__(self, rig: Rig, aiming: Aiming) -> None:
+        super().__init__(rig, aiming)
         self._brackets: list[Bracket] = []
         self._trial_sense = 1
         self._probes_left = _MOST_PROBES

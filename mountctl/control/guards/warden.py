@@ -1,7 +1,8 @@
 """Asking each guard on every tick, and carrying out the remedy of the first that objects."""
 
 from contextlib import suppress
-from math import inf
+from dataclasses import dataclass
+from math import ceil, inf
 
 from mountctl.control import orders
 from mountctl.control.controller import Controller
@@ -17,6 +18,16 @@ _AFTER_STARTING_S = 5
 _AFTER_A_STOP_S, _AFTER_BEING_STOPPED_S = 60, 600
 
 
+@dataclass
+class _Duty:
+    """A guard's objection, for as long as it stands."""
+
+    retry_at: float = -inf
+    retry_s: float = _FIRST_RETRY_S
+    #: Why the last try came to nothing.
+    failure: str | None = None
+
+
 class Warden:
     """Only a stop interrupts a remedy, and only for a time. One that fails is tried again and again."""
 
@@ -24,73 +35,69 @@ class Warden:
         self._controller = controller
         #: The most urgent first.
         self.guards = list(guards)
-        #: The guard whose remedy has been begun, until it is done.
-        self._in_hand: Guard | None = None
-        self._was_acting = False
+        self._duties: dict[Guard, _Duty] = {}
+        self._acting_for: Guard | None = None
         self._stops = controller.stops
-        self._paused_until = self._retry_at = -inf
-        self._ready_at: float | None = None
-        self._retry_s: float = _FIRST_RETRY_S
+        self._paused_until = -inf
+        self._starts_at: float | None = None
 
     def step(self) -> None:
         controller, now = self._controller, self._controller.clock.monotonic()
         if controller.stops != self._stops:
-            self._stops = controller.stops
-            pause_s = _AFTER_BEING_STOPPED_S if self._was_acting else _AFTER_A_STOP_S
-            self._paused_until, self._in_hand = max(self._paused_until, now + pause_s), None
-        if not controller.status.connected:
+            self._stops, self._duties = controller.stops, {}
+            pause_s = _AFTER_BEING_STOPPED_S if self._acting_for else _AFTER_A_STOP_S
+            self._paused_until = max(self._paused_until, now + pause_s)
+        if self._acting_for and not controller.order.guard:
+            self._note_the_ending(self._acting_for, now)
+        if not controller.status.connected or self._acting_for:
             return
-        self._ready_at = self._ready_at or now + _AFTER_STARTING_S
-        guard = self._objector()
-        self._was_acting = controller.order.guard is not None
-        if self._was_acting:
-            self._retry_at = now + self._retry_s
-        elif guard is None:
-            self._retry_at, self._retry_s = -inf, _FIRST_RETRY_S
-        elif now < self._paused_until:
-            left = format_duration(round(self._paused_until - now))
-            controller.warning = f"{_remedy_in_words(guard)} is held up by the stop, for {left} more."
-            return
-        elif now >= self._retry_at and (guard.remedy == "park" or now >= self._ready_at):
-            self._apply(guard, now)
-            controller.publish()
-        if guard is None or self._was_acting:
-            controller.warning = None
-
-    def _objector(self) -> Guard | None:
-        """A park that has been begun is seen through, though a late heartbeat or an order may have come since."""
-        controller = self._controller
-        objecting = [guard for guard in self.guards if guard.objects(controller)]
-        if self._in_hand and controller.is_parked:
-            self._in_hand = None
-        # Where there is no way to the park position, there may still be one out of the Sun.
-        if self._in_hand and self._retry_s > _FIRST_RETRY_S * 2:
-            shelters = [guard for guard in objecting if guard.remedy == "shelter"]
-            if shelters and controller.order.by == self._in_hand.name:
-                return shelters[0]
-        return self._in_hand or next(iter(objecting), None)
-
-    def _apply(self, guard: Guard, now: float) -> None:
-        controller = self._controller
-        self._retry_s = min(1.5 * self._retry_s, _LONGEST_RETRY_S)
-        self._retry_at = now + self._retry_s
-        try:
-            if guard.remedy == "park":
-                self._in_hand = guard
-                orders.park_for_guard(controller, guard.name)
-            else:
-                orders.shelter(controller, guard.name)
-        except MountctlError as error:
-            warning = f"{_remedy_in_words(guard)} has failed, and will be tried again. {error}"
-            if warning != controller.warning:
-                log.warning("%s", warning)
+        self._starts_at = self._starts_at or now + _AFTER_STARTING_S
+        self._duties = {guard: self._duties.get(guard) or _Duty() for guard in self.guards if self._objects(guard)}
+        for guard, duty in self._duties.items():
+            is_ready = guard.remedy == "park" or now >= self._starts_at
+            if is_ready and now >= max(duty.retry_at, self._paused_until):
+                self._apply(guard, duty, now)
+                break
+        warning = self._warning(now)
+        if warning != controller.warning or self._acting_for:
             controller.warning = warning
+            controller.publish()
+
+    def _objects(self, guard: Guard) -> bool:
+        """A park that is due is seen through, though a late heartbeat or an order may have come since."""
+        is_unfinished = guard.remedy == "park" and guard in self._duties and not self._controller.is_parked
+        return guard.objects(self._controller) or (is_unfinished and self._duties[guard].retry_at > -inf)
+
+    def _apply(self, guard: Guard, duty: _Duty, now: float) -> None:
+        controller = self._controller
+        try:
+            (orders.park_for_guard if guard.remedy == "park" else orders.shelter)(controller, guard.name)
+        except MountctlError as error:
+            self._postpone(guard, duty, now, error)
             if guard.remedy == "park" and controller.is_in_use:
                 with suppress(LinkError):
                     orders.halt(controller, guard.name)
         else:
             log.info("%s.", _remedy_in_words(guard))
-            self._was_acting = True
+            self._acting_for, duty.failure = guard, None
+
+    def _note_the_ending(self, guard: Guard, now: float) -> None:
+        self._acting_for = None
+        if duty := self._duties.get(guard):
+            self._postpone(guard, duty, now, None)
+
+    def _postpone(self, guard: Guard, duty: _Duty, now: float, error: MountctlError | None) -> None:
+        duty.retry_at, duty.retry_s = now + duty.retry_s, min(1.5 * duty.retry_s, _LONGEST_RETRY_S)
+        failure = f"{_remedy_in_words(guard)} has failed, and will be tried again. {error}" if error else None
+        if failure and failure != duty.failure:
+            log.warning("%s", failure)
+        duty.failure = failure
+
+    def _warning(self, now: float) -> str | None:
+        if self._duties and now < self._paused_until:
+            left = format_duration(60 * ceil((self._paused_until - now) / 60))
+            return f"{_remedy_in_words(next(iter(self._duties)))} is held up by the stop, for up to {left} more."
+        return next((duty.failure for duty in self._duties.values() if duty.failure), None)
 
 
 def _remedy_in_words(guard: Guard) -> str:

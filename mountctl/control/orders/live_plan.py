@@ -2,12 +2,14 @@
 
 from concurrent.futures import Future
 from dataclasses import replace
+from functools import partial
 from math import inf
 
 from mountctl.control.following import FOLLOWERS, Follower
-from mountctl.control.planning.aim import Offset
+from mountctl.control.planning.aim import Aim, Aiming, Offset
 from mountctl.control.planning.plan import Means, Plan, choose_means, plan_aim, plan_onward
 from mountctl.control.planning.scene import Scene
+from mountctl.control.planning.schedule import Schedule
 from mountctl.control.planning.windows import Window
 from mountctl.control.rig import FAST_TICK_S, Rig, Steps
 from mountctl.pointing.geometry import Axes
@@ -19,10 +21,18 @@ _RUNS_OUT_S = 3600
 class LivePlan:
     def __init__(self, rig: Rig, plan: Plan) -> None:
         self._rig, self._plan = rig, plan
-        self.aim = plan.aim
+        self.aiming = Aiming(plan.aim)
         self._failed_means: list[Means] = []
         self._replanning: Future[Plan] | None = None
         self._planned_for: Offset | None = plan.aim.offset
+
+    @property
+    def aim(self) -> Aim:
+        return self.aiming.aim
+
+    @property
+    def _schedule(self) -> Schedule:
+        return Schedule(self.aim, self._plan.schedule.windows)
 
     # When
 
@@ -31,13 +41,13 @@ class LivePlan:
         return self._plan.window
 
     def must_wait(self) -> bool:
-        return self._rig.clock.now() < self._plan.schedule.departure(self._rig.scene(), self.window)
+        return self._rig.clock.now() < self._schedule.departure(self._rig.scene(), self.window)
 
     def must_leave(self) -> bool:
-        return self._rig.clock.now() >= self._plan.schedule.leaving_time(self.window)
+        return self._rig.clock.now() >= self._schedule.leaving_time(self.window)
 
     def event_ending(self) -> tuple[str, float] | None:
-        return self._plan.schedule.event_ending(self.window, is_german=self._rig.geometry.type == "german")
+        return self._schedule.event_ending(self.window, is_german=self._rig.geometry.type == "german")
 
     # Where
 
@@ -47,7 +57,7 @@ class LivePlan:
         return self.window.pose_near(self._rig.pose.time)
 
     def meeting(self, scene: Scene) -> tuple[float, Axes]:
-        return self._plan.schedule.meet(scene, self.window)
+        return self._schedule.meet(scene, self.window)
 
     def can_go_there(self) -> bool:
         """Not if the target has crossed the meridian, and the firmware would take the other side."""
@@ -74,7 +84,7 @@ class LivePlan:
         return choose_means(self._rig.mount.can, self.aim.target, self.window, self._failed_means)
 
     def new_follower(self) -> Follower:
-        return FOLLOWERS[self.means](self._rig, self.aim)
+        return FOLLOWERS[self.means](self._rig, self.aiming)
 
     def rule_out(self, means: Means) -> None:
         self._failed_means.append(means)
@@ -83,7 +93,7 @@ class LivePlan:
 
     def take_the_next_window(self) -> bool:
         """False if there is none."""
-        following = self._plan.schedule.choose(self._rig.scene(), after=self.window)
+        following = self._schedule.choose(self._rig.scene(), after=self.window)
         if following:
             self._adopt(self._plan._replace(window=following))
         return following is not None
@@ -93,10 +103,10 @@ class LivePlan:
             self._plan.options, wait=True, in_place=False, side=None, at_least_s=0, start_by=inf, search_days=1
         )
         yield FAST_TICK_S
-        self._adopt((yield from self._rig.planned(lambda scene: plan_aim(scene, self.aim, options))))
+        self._adopt((yield from self._rig.planned(partial(plan_aim, aim=self.aim, options=options))))
 
     def plan_from_this_pose(self) -> Steps:
-        self._adopt((yield from self._rig.planned(lambda scene: plan_onward(scene, self._plan))))
+        self._adopt((yield from self._rig.planned(partial(plan_onward, plan=self._plan._replace(aim=self.aim)))))
 
     def mark_as_stale(self) -> None:
         self._planned_for = None
@@ -109,7 +119,7 @@ class LivePlan:
         runs_out = plan.window.ended_by is None and plan.window.end - now < _RUNS_OUT_S
         if self._replanning is None and (has_strayed or runs_out) and not self._rig.manual.is_moving:
             self._planned_for = added
-            self._replanning = self._rig.start_planning(lambda scene: plan_onward(scene, plan))
+            self._replanning = self._rig.start_planning(partial(plan_onward, plan=plan._replace(aim=self.aim)))
         if self._replanning is None or not self._replanning.done():
             return False
         self._plan, self._replanning = self._replanning.result(), None

@@ -1,6 +1,5 @@
 """Small motions on top of whatever the mount is doing: manual moves, shifts of the aim, and guide pulses."""
 
-from copy import copy
 from math import cos, radians, sin
 
 from mountctl.control.braking import brake
@@ -77,9 +76,7 @@ def shift(controller: Controller, right_deg: float, up_deg: float) -> None:
     turn = radians(parallactic_angle(ha, dec, rig.site.latitude_deg)) if rig.geometry.type == "altaz" else 0.0
     east, north = up_deg * sin(turn) - right_deg * cos(turn), up_deg * cos(turn) + right_deg * sin(turn)
     by = Offset(east / max(cos(radians(dec)), 0.01), north)
-    shifted = copy(follower.aim)
-    shifted.shift(by)
-    if obstacle := WindowFinder(rig.scene(), shifted).obstacle(rig.pose.time, rig.pose.axes):
+    if obstacle := WindowFinder(rig.scene(), follower.aim.shifted(by)).obstacle(rig.pose.time, rig.pose.axes):
         raise SafetyError(f"That shift leads past {obstacle}. Shift the other way.")
     follower.shift(by)
     controller.hurry()
@@ -90,17 +87,14 @@ def shift_pass(controller: Controller, time_s: float, cross_track_deg: float) ->
     order = controller.order
     if not (isinstance(order, Track) and order.is_running and order.aim and order.aim.target.has_passes):
         raise SafetyError("No satellite is being tracked. Give the mount one first.")
-    order.aim.time_shift_s += time_s
-    order.aim.cross_track_deg += cross_track_deg
-    order.replan()
+    order.take_aim(order.aim.shifted_along_pass(time_s, cross_track_deg))
 
 
 def set_drift(controller: Controller, drift: Offset) -> None:
     """Move steadily against the stars, if a target is being followed."""
     order = controller.order
     if isinstance(order, Track) and order.is_running and order.aim and order.aim.drift != drift:
-        order.aim.set_drift(drift, controller.clock.now())
-        order.replan()
+        order.take_aim(order.aim.drifting(drift, controller.clock.now()))
         controller.hurry()
 
 

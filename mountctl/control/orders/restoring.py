@@ -7,7 +7,8 @@ from mountctl.control.orders.site_and_time import set_clock_if_unset
 from mountctl.control.pose.keeper import plausible
 from mountctl.control.rig import Rig
 from mountctl.errors import InputError, MountError, SafetyError
-from mountctl.pointing.geometry import Axes, PierSide
+from mountctl.kinds import PierSide
+from mountctl.pointing.geometry import Axes
 from mountctl.sky.angles import separation
 
 _AS_PARKED_WITHIN_DEG = 0.5

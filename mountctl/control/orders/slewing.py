@@ -29,7 +29,7 @@ class Slew:
     #: Whether it will do if the firmware picks another pier side or wrap, as long as that is inside the limits.
     any_pose: bool = False
     #: How far this firmware's gotos have been seen to fall short.
-    shortfall: Axes = Axes(0.0, 0.0)  # noqa: RUF009 - immutable
+    shortfall: Axes = Axes(0.0, 0.0)
 
     def steps(self) -> Steps:
         rig, failures, whole_deg = self.rig, 0, 1e-3

@@ -33,7 +33,7 @@ def sync(controller: Controller, target: Target, *, force: bool = False, add_poi
     if lost and not force:
         raise SafetyError(rig.keeper.doubt)
     rig.require_clock()
-    pose, aim = rig.read(), Aim(target, rig.site)
+    pose, aim = rig.read(), Aim.at(target, rig.site)
     if not aim.is_known(pose.time):
         raise InputError(target.why_missing(pose.time))
     ha, dec = aim.sky_at(pose.time)

@@ -12,7 +12,7 @@ from mountctl.control.notices import log
 from mountctl.control.order import Interrupted, Order
 from mountctl.control.orders.live_plan import LivePlan
 from mountctl.control.orders.slewing import Slew
-from mountctl.control.planning.aim import Offset
+from mountctl.control.planning.aim import Aim, Offset
 from mountctl.control.planning.plan import Plan, TrackOptions, plan_target
 from mountctl.control.planning.routes import NoRoute
 from mountctl.control.planning.scene import Scene
@@ -50,7 +50,8 @@ class Track(Order):
         self._is_goto_wanted = False  # by the camera, however short it is
 
     def adopt(self, plan: Plan) -> None:
-        self._plan, self.aim = LivePlan(self._rig, plan), plan.aim
+        self._plan = LivePlan(self._rig, plan)
+        self.aiming = self._plan.aiming
 
     @property
     def has_arrived(self) -> bool:
@@ -85,14 +86,11 @@ class Track(Order):
             (ha, dec), (wanted_ha, wanted_dec) = self._rig.pointing.sky_at(pose.axes), aim.sky_at(pose.time)
             change = Offset(wrap180(wanted_ha - ha), dec - wanted_dec)
             if self.centring:
-                aim.correct(change, Offset(), pose.time)
                 self.centring.forget_the_frame()
-            else:
-                aim.shift(change)
-            self.replan()
+            self.take_aim(aim.corrected(change, Offset(), pose.time) if self.centring else aim.shifted(change))
 
-    def replan(self) -> None:
-        """The aim or the pointing has changed."""
+    def take_aim(self, aim: Aim) -> None:
+        self._plan.aiming.aim = aim
         if self.follower:
             self.follower.start_afresh()
         self._plan.mark_as_stale()
@@ -106,7 +104,7 @@ class Track(Order):
     def _night(self) -> Steps:
         rig, options = self._rig, self._options
         if (options.centre or options.hold) and not self.centring:
-            self.centring = Centring(rig, self._plan.aim, holds=options.hold)
+            self.centring = Centring(rig, self._plan.aiming, holds=options.hold)
         while not self._is_over():
             if self.follower is None:
                 yield from self._wait()

@@ -1,5 +1,6 @@
 """Where the axes should be at any moment to follow a target."""
 
+from dataclasses import dataclass, replace
 from math import cos, hypot, isnan, radians
 from typing import NamedTuple
 
@@ -37,34 +38,45 @@ class Demand(NamedTuple):
     rate: Offset  #: what the axes must do on top of sidereal tracking
 
 
+@dataclass(frozen=True)
 class Aim:
-    """A target's path, plus whatever the user has added to it."""
+    """A target's path, plus whatever the user and the camera have added to it."""
 
-    def __init__(self, target: Target, site: Site) -> None:
-        self.target = target
-        self.trajectory = Trajectory(target, site)
-        self.offset = Offset()
-        #: For a satellite: how far ahead of its elements it is, and how far to the left of its track.
-        self.time_shift_s = self.cross_track_deg = 0.0
-        self.drift, self._drift_from = Offset(), 0.0
-        # What the camera has found must be added for the tube to be on the target.
-        self._correction, self.correction_rate, self._corrected_at = Offset(), Offset(), 0.0
+    target: Target
+    trajectory: Trajectory
+    offset: Offset = Offset()
+    #: For a satellite: how far ahead of its elements it is, and how far to the left of its track.
+    time_shift_s: float = 0.0
+    cross_track_deg: float = 0.0
+    drift: Offset = Offset()
+    drift_from: float = 0.0
+    #: What the camera has found must be added for the tube to be on the target.
+    correction: Offset = Offset()
+    correction_rate: Offset = Offset()
+    corrected_at: float = 0.0
 
-    def shift(self, by: Offset) -> None:
-        self.offset = self.offset.plus(by)
+    @classmethod
+    def at(cls, target: Target, site: Site) -> "Aim":
+        return cls(target, Trajectory(target, site))
 
-    def set_drift(self, rate: Offset, time: float) -> None:
-        """Move steadily away from the target from now on."""
-        self.offset = self.offset.plus(self.drift, time - self._drift_from)
-        self.drift, self._drift_from = rate, time
+    def shifted(self, by: Offset) -> "Aim":
+        return replace(self, offset=self.offset.plus(by))
 
-    def correct(self, by: Offset, rate: Offset, time: float) -> None:
-        self._correction = self.correction_at(time).plus(by)
-        self.correction_rate, self._corrected_at = rate, time
+    def shifted_along_pass(self, time_s: float, cross_track_deg: float) -> "Aim":
+        return replace(
+            self, time_shift_s=self.time_shift_s + time_s, cross_track_deg=self.cross_track_deg + cross_track_deg
+        )
+
+    def drifting(self, rate: Offset, time: float) -> "Aim":
+        """Moving steadily away from the target from now on."""
+        return replace(self, offset=self.offset.plus(self.drift, time - self.drift_from), drift=rate, drift_from=time)
+
+    def corrected(self, by: Offset, rate: Offset, time: float) -> "Aim":
+        return replace(self, correction=self.correction_at(time).plus(by), correction_rate=rate, corrected_at=time)
 
     def correction_at(self, time: float) -> Offset:
         """Its rate is not carried far ahead, where it would upset the plan."""
-        return self._correction.plus(self.correction_rate, min(time - self._corrected_at, _CORRECTION_RUNS_S))
+        return self.correction.plus(self.correction_rate, min(time - self.corrected_at, _CORRECTION_RUNS_S))
 
     def sky_at(self, time: float) -> tuple[float, float]:
         """The airless hour angle and declination that the mount should read; NaN where the target has no position."""
@@ -77,7 +89,7 @@ class Aim:
             shrink = cos(radians(dec))
             step = self.cross_track_deg / hypot(ha_rate * shrink, dec_rate)
             ha, dec = ha - step * dec_rate / shrink, dec + step * ha_rate * shrink
-        elapsed = time - self._drift_from
+        elapsed = time - self.drift_from
         return ha - self.drift.ra * elapsed, dec + self.drift.dec * elapsed
 
     def is_known(self, time: float) -> bool:
@@ -90,3 +102,10 @@ class Aim:
         rates = Axes((ahead.first - axes.first) / _RATE_SPAN_S, (ahead.second - axes.second) / _RATE_SPAN_S)
         ha_rate, dec_rate = wrap180(next_ha - ha) / _RATE_SPAN_S, (next_dec - dec) / _RATE_SPAN_S
         return Demand(time, axes, rates, *pointing.to_wire(axes), Offset(SIDEREAL_RATE_DEG_S - ha_rate, dec_rate))
+
+
+@dataclass
+class Aiming:
+    """The one place where an order's aim is replaced, on the mount's thread. Planning is handed the value."""
+
+    aim: Aim

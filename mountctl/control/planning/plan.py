@@ -13,8 +13,8 @@ from mountctl.control.planning.scene import Scene
 from mountctl.control.planning.schedule import Schedule
 from mountctl.control.planning.windows import Window, WindowFinder
 from mountctl.errors import InputError, SafetyError
+from mountctl.kinds import PierSide
 from mountctl.lx200.facts import Capabilities
-from mountctl.pointing.geometry import PierSide
 from mountctl.pointing.limits import Limit
 from mountctl.sky.earth import orientation_table
 from mountctl.sky.place import Target
@@ -34,7 +34,7 @@ class TrackOptions:
     start_by: float = inf
     wait: bool = False
     side: PierSide | None = None
-    drift: Offset = Offset()  # noqa: RUF009 - immutable
+    drift: Offset = Offset()
     #: With the camera: on arrival and after a flip; and from then on.
     centre: bool = False
     hold: bool = False
@@ -54,9 +54,7 @@ class Plan(NamedTuple):
 
 def plan_target(scene: Scene, target: Target, options: TrackOptions) -> Plan:
     """Raises, with the reason and the next chance, if it cannot be done."""
-    aim = Aim(target, scene.site)
-    aim.set_drift(options.drift, scene.now)
-    return plan_aim(scene, aim, options)
+    return plan_aim(scene, Aim.at(target, scene.site).drifting(options.drift, scene.now), options)
 
 
 def plan_aim(scene: Scene, aim: Aim, options: TrackOptions) -> Plan:

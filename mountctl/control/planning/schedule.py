@@ -3,7 +3,8 @@
 from mountctl.control.planning.aim import Aim
 from mountctl.control.planning.scene import Scene
 from mountctl.control.planning.windows import AXIS_LIMITS, Window, WindowFinder
-from mountctl.pointing.geometry import Axes, PierSide
+from mountctl.kinds import PierSide
+from mountctl.pointing.geometry import Axes
 
 # A flip starts this early if it can, so that there is time to try again before the limit.
 _FLIP_LEAD_S = 120

@@ -34,6 +34,11 @@ def explained(geometry: Geometry, before: LastSeen, poses: list[Axes], state: St
     return found
 
 
+def within(before: LastSeen, poses: list[Axes], reach_deg: float) -> list[Axes]:
+    """Those of the poses to which neither axis has further to go than this."""
+    return [pose for pose in poses if any(start.travel_to(pose) < reach_deg for start in before.poses)]
+
+
 def tracks_to(geometry: Geometry, start: Axes, end: Axes, longest_s: float, within_deg: float) -> bool:
     """Whether tracking for at most so long leads from one pose to another."""
     if start.travel_to(end) < within_deg:

@@ -31,7 +31,7 @@ from mountctl.sky.trajectory import SiderealClock
 # After a longer gap between two readings, the second need not follow on from the first.
 _LONGEST_GAP_S = 3.0
 _QUICKEST_BOOT_S = 0.4
-_STEP_DEG = 1.0
+_STEP_DEG, _NOISE_DEG = 1.0, 0.02
 _QUICKEST_START_DEG_S2 = 4.0
 # A pose that is further than this beyond an axis limit is taken to be impossible, if another one fits.
 _IMPOSSIBLE_DEG = 5.0
@@ -153,11 +153,10 @@ class PoseKeeper:
         """Read the mount. Raises `PositionLost` once, when that is first seen."""
         reading, was_lost = self._readings.next(), self._memory.saved.lost
         if self._follows_on(reading):
-            pose = self._follow(envelope, reading)
+            pose = self._at_the_pole(envelope, self._follow(envelope, reading))
             self._judge(envelope, self._last_seen(reading), [pose.axes, *pose.others], reading, is_accounted_for=True)
         else:
-            pose = self._find_again(envelope, reading)
-        pose = self._at_the_pole(envelope, pose)
+            pose = self._at_the_pole(envelope, self._find_again(envelope, reading))
         self._last = self.pose = self._speedometer.timed(pose, self._last, is_altaz=self._mount.type == "altaz")
         self._read_at, self._clock_error_s = self._mount.link.clock.monotonic(), self.agreement.sidereal_error_s
         self._was_away, self._jumps_to, self._is_by_wrong_site = False, None, self.agreement.has_wrong_site
@@ -261,12 +260,13 @@ class PoseKeeper:
                 over_the_pole = decoding.nearest_pose(envelope.pointing, ha, reading, before.poses[0])
                 poses = [*poses, over_the_pole] if abs(over_the_pole.second) > 90 else poses
             found = list(dict.fromkeys(absence.explained(geometry, before, poses, reading.state)))
-            reach_deg = _STEP_DEG + 1.5 * self._mount.can.slew_rate_deg_s * before.ago_s
-            in_reach = [axes for axes in poses if any(start.travel_to(axes) < reach_deg for start in before.poses)]
-            is_running = bool(reading.state.slewing) or distance(first_reading, reading) > 0.02
+            in_reach = absence.within(before, poses, _STEP_DEG + 1.5 * self._mount.can.slew_rate_deg_s * before.ago_s)
             if before.was_watched:
-                # Some firmware's reading stays frozen until its goto is over.
-                is_accounted_for = bool((in_reach and (before.was_moving or is_running)) or (found and before.goal))
+                is_running = before.was_moving or reading.state.slewing or distance(first_reading, reading) > _NOISE_DEG
+                has_arrived = found and before.goal  # some firmware's reading stays frozen until its goto is over
+                is_accounted_for = bool(
+                    has_arrived or (in_reach if is_running else absence.within(before, poses, _STEP_DEG))
+                )
             else:
                 is_accounted_for = bool(found or (before.was_moving and in_reach and not self._has_wrong_time))
             self._judge(envelope, before, poses, reading, is_accounted_for=is_accounted_for)

@@ -9,7 +9,8 @@ from typing import NamedTuple, cast
 
 from mountctl.errors import InputError, printable
 from mountctl.files import csv_text, parse_number, read_table
-from mountctl.pointing.geometry import Axes, Geometry, MountType
+from mountctl.kinds import MountType
+from mountctl.pointing.geometry import Axes, Geometry
 
 FORMAT_VERSION = 1
 SIGNATURE = "mountctl pointing run"
