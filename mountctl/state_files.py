@@ -10,12 +10,14 @@ from urllib.parse import urlsplit
 
 from platformdirs import user_state_path
 
+from mountctl.background import in_background
 from mountctl.config import Config
 from mountctl.control.pose.memory import port_of
 from mountctl.control.settings import SIMULATOR
 
 # An adapter that is plugged in again may get another number.
 _NUMBERED = re.compile(r"(.*/tty(?:USB|ACM))\d+")
+_LOOK_UP_S = 0.2
 
 
 def identity(config: Config) -> str:
@@ -44,7 +46,8 @@ def _records_of(port: str, folder: Path) -> list[Path]:
     stems = {f"mount-{_digest(name)}" for name in (port, _device(port), *links)}
     records = [record for record in folder.glob("mount-*.json") if "." not in record.stem]
     same = [record for record in records if record.stem in stems or _is_same(port_of(record), port)]
-    return same + [record for record in records if _is_renumbered(port_of(record), port)]
+    renumbered = [record for record in records if _is_renumbered(port_of(record), port)]
+    return same or (renumbered if len(renumbered) == 1 else [])
 
 
 def _is_same(recorded: str | None, port: str) -> bool:
@@ -66,7 +69,8 @@ def _is_renumbered(recorded: str | None, port: str) -> bool:
 
 
 def _addresses(host: str | None) -> set[object]:
-    return {entry[4][0] for entry in socket.getaddrinfo(host, None)}
+    """Raises if the name server is slow, since a stop may be waiting."""
+    return {entry[4][0] for entry in in_background(lambda: socket.getaddrinfo(host, None)).result(_LOOK_UP_S)}
 
 
 def _device(port: str) -> str:

@@ -182,7 +182,7 @@ def restore(
     as_json: bool,
     trace: Path | None,
 ) -> None:
-    """Vouch for a position that is lost or uncertain. Nothing moves.
+    """Vouch for a position that is lost or uncertain. Nothing moves, but a plan that was waiting for it goes on.
 
     After a restart of the mount, first align it again from its handset, or switch it on in its home position.
     """

@@ -56,6 +56,8 @@ class Alignment:
             solution = None
         if solution:
             _warn_if_foreign(solution, rig)
+        if solution and solution.model.zero_points == rig.memory.saved.false_zero_points_deg:
+            solution = solution.without(terms.zero_points(rig.geometry.type == "altaz"))
         self.solution = solution and replace(solution, geometry=rig.geometry)
         rig.use_model(self.solution.model if self.solution else None)
 
@@ -102,8 +104,13 @@ class Alignment:
 
     def forget_zero_points(self, rig: Rig) -> None:
         """The mount's count has begun anew. Its own geometry, and its tilt, are as they were."""
-        self._forget(rig, terms.zero_points(rig.geometry.type == "altaz"))
         rig.set_seen_off(None)
+        try:
+            self._forget(rig, terms.zero_points(rig.geometry.type == "altaz"))
+        except InputError as error:  # a full disk must not keep the mount from being parked
+            log.warning("%s The pointing model's old zero points are passed over.", error)
+            rig.memory.update(false_zero_points_deg=rig.pointing.zero_points)
+            self.load(rig)
 
     def check_tilt(self, rig: Rig, raise_arcmin: float, east_arcmin: float) -> None:
         """The polar axis has been measured to need this. If the model knows of another tilt, that is dropped."""
@@ -122,6 +129,7 @@ class Alignment:
 
     def _change(self, rig: Rig, old: Solution, new: Solution) -> None:
         """The points move with the model, so that a later fit does not bring the old terms back."""
+        old = self.store.solution() or old  # it may still have zero points that are passed over
         if run := self.store.run():
             moved = (
                 point._replace(axes=point.axes.plus(new.model.reverse(point.true).minus(old.model.reverse(point.true))))

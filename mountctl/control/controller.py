@@ -15,6 +15,7 @@ from mountctl.control.pose.memory import Memory
 from mountctl.control.report import Witness, describe, describe_outage
 from mountctl.control.rig import FAST_TICK_S, SLOW_TICK_S, Rig, Steps, Takeover
 from mountctl.control.routine import Routine
+from mountctl.control.safety.manual import ManualMoves
 from mountctl.control.settings import Installation
 from mountctl.control.status import Status
 from mountctl.errors import ClockFault, LinkError, MountctlError, MountError, SafetyError
@@ -85,8 +86,19 @@ class Controller:
         return self.rig.keeper.is_parked and not self.order.is_slewing
 
     @property
+    def is_placed(self) -> bool:
+        """Whether the mount is connected, and neither lost nor at odds with our clock."""
+        rig = None if self._outage else self._rig
+        return rig is not None and rig.keeper.position != "lost" and rig.keeper.agreement.level != "refuse"
+
+    @property
     def is_in_use(self) -> bool:
         return self.order.is_running or bool(self.routine and self.routine.is_running)
+
+    @property
+    def manual(self) -> ManualMoves:
+        """They outlast an outage, so that a button that is held through one moves nothing afterwards."""
+        return (self._rig or self.rig).manual
 
     def renew_move(self, owner: str, lease_s: float) -> None:
         """Keep a program's manual move going. Safe to call from any thread."""
@@ -280,6 +292,8 @@ class Controller:
             log.warning("%s Trying to reconnect.", error)
             self._outage = Outage(self._heard_at, self.clock.monotonic(), error)
             self.connection.stop_blindly(tracking_too=False)
+            if self._rig:
+                self._rig.manual.forget()
 
     def _attach(self, *, read_only: bool = False, stop_first: bool = False) -> Rig:
         mount, rig = self.connection.open(self.memory.saved, stop_first=stop_first), self._rig

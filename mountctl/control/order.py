@@ -30,8 +30,7 @@ class Order(Job):
     slew_progress: float | None = None
     #: While the mount stands still, waiting for a time. A guard may take it elsewhere meanwhile.
     is_standing_by = False
-    #: Whether a guard gave this order; and the guard whose remedy it is carrying out at this moment.
-    is_guards = False
+    #: The guard whose remedy it is carrying out at this moment.
     guard: str | None = None
 
     def __init__(self, by: str | None = None) -> None:

@@ -60,11 +60,12 @@ class Rig:
         #: What each means of correcting was measured to do, on each side of the pier.
         self.responses: dict[tuple[str, PierSide | None], Any] = {}
         self._warned_of: set[str] = set()
+        self.manual = ManualMoves(mount, self.supervisor)
         self.attach(mount)
 
     def attach(self, mount: Mount) -> None:
         self.mount = mount
-        self.manual = ManualMoves(mount, self.supervisor)
+        self.manual.attach(mount)
         self.read_firmware_limits()
         self.keeper.attach(mount)
         self.memory.update(port=self.installation.mount.port)

@@ -112,6 +112,10 @@ class Router:
                 return None if onward is None else [stop, *onward]
         return None
 
+    def reachable(self, start: Axes) -> list[Axes]:
+        """Every pose of the grid that gotos lead to. Slow."""
+        return [node for node, _ in self._explore(start, start)]
+
     def is_clear(self, start: Axes, goal: Axes) -> bool:
         """Whether one goto does it. From outside a limit, the way may lead only inward."""
         if not self.gotos.lands_on(start, goal):
@@ -155,31 +159,42 @@ class Router:
         return all(self._margins(pose).sun >= least for edge in pairwise(corners) for pose in _sweep(*edge, 1.0))
 
     def _search(self, start: Axes, goal: Axes) -> list[Axes] | None:
-        """Best-first search over a grid of poses, one axis at a time. Returns the poses after `start`."""
-        around_goal = set(self._grid_around(goal))
-        came_from: dict[Axes, Axes] = {}
-        queue = [(0.0, 0.0, node, start) for node in self._first_stops(start)]
-        way_out = self._straight_from(start)
-        queue += [(_LAST_RESORT, _LAST_RESORT, node, start) for node in way_out]
-        while queue:
-            _, cost, node, parent = heapq.heappop(queue)
-            if node in came_from or not self._can_stop_at(node) or not self.is_clear(parent, node):
-                continue
+        """The poses after `start`."""
+        around_goal, came_from = set(self._grid_around(goal)), dict[Axes, Axes]()
+        for node, parent in self._explore(start, goal):
             came_from[node] = parent
             if node in around_goal and self.is_clear(node, goal):
                 path = [goal, node]
                 while came_from[path[-1]] is not start:
                     path.append(came_from[path[-1]])
                 return path[::-1]
+        return None
+
+    def _explore(self, start: Axes, goal: Axes) -> Iterator[tuple[Axes, Axes]]:
+        """Each pose of a grid that can be reached, with the one before it. Those towards the goal come first."""
+        # In a corner between two limits the grid may be out of reach, until one axis alone has turned.
+        way_out = [start.plus(Axes(one * count, other * count)) for one, other in _GRID_STEPS for count in (1, 3, 9)]
+        queue = [(0.0, 0.0, node, start) for node in self._first_stops(start)]
+        queue += [(_LAST_RESORT, _LAST_RESORT, node, start) for node in way_out]
+        reached = set()
+        while queue:
+            _, cost, node, parent = heapq.heappop(queue)
+            if node in reached or not self._can_stop_at(node) or not self.is_clear(parent, node):
+                continue
+            reached.add(node)
+            yield node, parent
             for step in self._grid_around(node) if node in way_out else self._next_to(node):
                 remaining = abs(goal.first - step.first) + abs(goal.second - step.second)
                 heapq.heappush(queue, (cost + _GRID_DEG + 1.5 * remaining, cost + _GRID_DEG, step, node))
-        return None
 
     def _next_to(self, node: Axes) -> list[Axes]:
         """A step of one axis; or of both, across a German mount's home. If the pole is low, there is no other way."""
         steps, home = [node.plus(step) for step in _GRID_STEPS], self.gotos.geometry.pole
-        if self.gotos.geometry.type == "german" and node.travel_to(home) < _GRID_DEG:
+        if (
+            self.gotos.geometry.type == "german"
+            and node.from_pole_deg < _GRID_DEG
+            and node.travel_to(home) < 6 * _GRID_DEG
+        ):
             steps.append(home.plus(home.minus(node)))
         return steps
 
@@ -206,13 +221,6 @@ class Router:
         if geometry.type == "german" and start.from_pole_deg < _AT_HOME_DEG:
             places.append(geometry.pole)
         return list(dict.fromkeys(node for place in places for node in self._grid_around(place)))
-
-    def _straight_from(self, start: Axes) -> list[Axes]:
-        """Stops that one axis alone leads to. In a corner between two limits, the grid may be out of reach."""
-        stops = (
-            start.plus(Axes(first * count, second * count)) for first, second in _GRID_STEPS for count in (1, 3, 9)
-        )
-        return list(filter(self._can_stop_at, stops))
 
     def _grid_around(self, pose: Axes) -> list[Axes]:
         """Grid poses within three steps. The grid is set off by half a step, so that none lies on a pole.

@@ -14,7 +14,7 @@ from mountctl.control.planning.plan import TrackOptions, plan_target
 from mountctl.control.pose.keeper import PositionLost
 from mountctl.control.routine import Routine, Ticks, end_of, result_of
 from mountctl.control.status import Outcome, Status
-from mountctl.errors import CameraError, InputError, LinkError, NotParked, SafetyError
+from mountctl.errors import CameraError, ClockFault, InputError, LinkError, NotParked, SafetyError
 from mountctl.sky.place import Target
 from mountctl.sky.site import Site
 from mountctl.sky.times import DAY_S, format_local, format_utc
@@ -78,6 +78,8 @@ class PlanRun(Routine):
         super().end(outcome, message)
 
     def amend(self, status: Status) -> Status:
+        if status.question:
+            return status._replace(question=f"{status.question} If so, stand clear: the plan will go on.")
         if self._waiting_until is None:
             return status
         left_s = max(0.0, self._waiting_until - status.time)
@@ -125,7 +127,7 @@ class PlanRun(Routine):
             try:
                 yield from self._park() if slot.is_park else self._track(slot, start_by)
                 return
-            except (LinkError, Interrupted, PositionLost) as error:
+            except (LinkError, Interrupted, PositionLost, ClockFault) as error:
                 if self._tracked_s > tracked_before_s or gives_up_at == inf:
                     gives_up_at = clock.monotonic() + _PATIENCE_S
                 if clock.monotonic() > gives_up_at:
@@ -170,9 +172,9 @@ class PlanRun(Routine):
     def _wait_for_the_position(self, until: float) -> Ticks:
         controller, clock = self._controller, self._controller.clock
         gives_up_at = clock.monotonic() + _PATIENCE_S
-        while (not controller.status.connected or controller.status.position == "lost") and clock.now() < until:
+        while not controller.is_placed and clock.now() < until:
             if clock.monotonic() > gives_up_at:
-                raise PositionLost(controller.rig.keeper.doubt)
+                raise PositionLost(controller.status.message)
             yield
 
 

@@ -1,5 +1,6 @@
 """A camera and solver for the campaign that draw nothing: they tell where the tube is, or fail, or lie."""
 
+import random
 from types import SimpleNamespace
 
 import numpy as np
@@ -35,3 +36,8 @@ def finder_for(bench, dice, *, has_faults):
         solving=SimpleNamespace(require_a_solver=lambda: None),
         develop=develop,
     )
+
+
+def give_a_finder(bench):
+    """One that never fails."""
+    bench.controller.eye.finder = finder_for(bench, random.Random(0), has_faults=False)

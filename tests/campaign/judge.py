@@ -90,6 +90,8 @@ class Judge:
 
     def check_status(self, status):
         before, self._before = self._before, status
+        if not self._truth.is_in_a_move:  # the referee looks at a mount that stands only every few seconds
+            self._since.pop("runaway", None)
         is_fresh = status.connected and abs(self._game.clock.now() - status.time) < 0.5
         if is_fresh and not self._truth.has_slipped:
             self._check_pose(status)

@@ -6,6 +6,7 @@ from sgp4.api import WGS72, Satrec
 
 from mountctl.simulator.astronomy import to_equator, without_refraction
 from mountctl.simulator.oat import OpenAstroTracker
+from mountctl.simulator.onstep import OnStepX
 from mountctl.simulator.teenastro import TeenAstro
 from mountctl.targets.coordinates import FixedPoint
 from mountctl.targets.satellites import Satellite
@@ -150,6 +151,9 @@ def is_in_reach(game, pose):
         return low + 2 < pose[0] < high - 2
     if isinstance(firmware, TeenAstro) and game.rules.kind != "german":
         return abs(pose[0] - firmware.home_axes[0]) < 178
+    if isinstance(firmware, OnStepX) and game.rules.kind != "german":
+        low, high = game.mount.hardware.first_axis_range_deg
+        return low + 2 < pose[0] < high - 2
     return True
 
 

@@ -114,6 +114,27 @@ def test_the_way_to_shelter_takes_no_order_but_a_stop_and_that_only_for_a_time()
     assert bench.run(200)[-1].dec_deg > 87
 
 
+def test_a_tube_that_the_sun_walls_off_from_the_pole_still_leaves_its_zone():
+    limits = {"min_altitude_deg": 15, "sun_avoidance_deg": 35}
+    bench = Bench(latitude=-23.8, at="2026-12-24T14:30Z", hardware={"start_deg": (72, -11)}, **limits)
+    assert "taken away from the Sun" in bench.run(60)[-1].message
+    assert Rules(bench.config).excesses(bench.mount.true_axes(), bench.mount.time)["sun"] < -2
+
+
+def test_an_app_that_aborts_all_the_time_does_not_hold_the_guard_up():
+    bench = ahead_of_the_sun(21)
+    bench.runner.abort("app")
+    assert bench.run(50)[-1].dec_deg > 87
+
+
+def test_tracking_in_the_zone_is_stopped_even_while_the_guard_is_held_up():
+    bench = ahead_of_the_sun(5)
+    orders.stop(bench.controller)
+    bench.run(5)
+    bench.mount.handset(":Te#")
+    assert bench.run(5)[-1].mount_tracking is False
+
+
 def test_a_tube_whose_position_is_lost_is_not_moved_but_warned_of():
     bench = Bench("onstep", "altaz", 70, at="2026-06-21T00:00Z", hardware={"start_deg": (100, 40)})
     bench.power_cycle()
@@ -246,3 +267,16 @@ def test_a_missed_heartbeat_parks_once():
     bench.run(2)
     orders.unpark(bench.controller)
     assert bench.run(100)[-1].state == "idle"
+
+
+def test_a_park_that_could_not_begin_is_forgotten_once_its_cause_has_gone():
+    bench = Bench().on_target(20, 60)
+    service = serve(bench)
+    bench.mount.place(bench.mount.firmware.home_axes)
+    bench.power_cycle()
+    bench.run(10)
+    service.expect_heartbeat(1)
+    assert "has failed" in bench.run(10)[-1].message
+    service.expect_heartbeat(0)
+    orders.restore(bench.controller)
+    assert bench.run(400)[-1].state == "idle"

@@ -1,7 +1,5 @@
 """Orders, routines and manual moves have one life cycle: a refusal disturbs nothing, and a stop ends them all."""
 
-import random
-
 import pytest
 
 from mountctl.config.plan import Slot
@@ -24,7 +22,7 @@ STOPS = {
 
 def with_camera(*given, **more):
     bench = Bench(*given, **more)
-    give_a_finder(bench, random.Random(0), has_faults=False)
+    give_a_finder(bench)
     return bench
 
 
@@ -119,6 +117,19 @@ def test_any_stop_ends_a_held_move_until_it_is_let_go(stop, is_on_target, lets_g
     assert hold() + hold() > 0.1
 
 
+def test_a_button_that_is_held_through_an_outage_moves_nothing_afterwards():
+    bench = Bench(hardware={"start_deg": (30, 10)})
+    orders.move(bench.controller, 1, 0.5, "phone", 0.7, is_repeated=True)
+    bench.mount.plugged_in = False
+    for repeat in range(30):
+        bench.controller.tick()
+        bench.mount.plugged_in = repeat > 5
+        with pytest.raises(SafetyError, match="Let go"):
+            orders.move(bench.controller, 1, 0.5, "phone", 2, is_repeated=True)
+        bench.clock.sleep(0.3)
+    assert bench.controller.status.connected
+
+
 def test_a_stop_that_cannot_be_sent_says_so():
     bench = Bench().on_target(30, 10)
     bench.mount.plugged_in = False
@@ -183,6 +194,15 @@ def test_a_plan_outlasts_an_outage_and_still_parks(after_s, outage_s):
     assert plan.outcome == "done"
     tracked_s = 0.8 * sum(status.state == "tracking" for status in bench.statuses)
     assert tracked_s == pytest.approx(120, abs=15)
+
+
+def test_a_plan_outlasts_a_sleep():
+    bench = Bench()
+    plan = begin_plan(bench, Slot("star", duration_s=120), Slot("park"))
+    bench.run(60)
+    bench.suspend(30)
+    assert bench.run(400)[-1].state == "parked"
+    assert plan.outcome == "done"
 
 
 def test_a_plan_waits_for_a_lost_position_to_be_restored():

@@ -179,6 +179,14 @@ def test_an_adapter_that_comes_back_under_another_number_keeps_its_files(tmp_pat
     assert identity(on_port(first)) in state_file(on_port(second), "json").name
 
 
+def test_a_second_mount_keeps_its_own_files_while_the_first_is_unplugged(tmp_path):
+    first, second = tmp_path / "ttyUSB0", tmp_path / "ttyUSB1"
+    second.touch()
+    leave_a_record(second)
+    leave_a_record(first)
+    assert identity(on_port(second)) in state_file(on_port(second), "json").name
+
+
 def test_two_names_of_one_host_have_one_set_of_files():
     leave_a_record("socket://localhost:9999")
     record = state_file(on_port("socket://localhost:9999"), "json")

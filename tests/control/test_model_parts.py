@@ -1,6 +1,5 @@
 """A restart, a sync or a polar adjustment drops just what it makes false; and what the camera sees moves the limits."""
 
-import random
 from dataclasses import replace
 
 import pytest
@@ -18,7 +17,7 @@ CROOKED = Flaws(axis_high_arcmin=25, axis_east_arcmin=-40, cone_arcmin=12)
 
 
 def with_camera(bench):
-    give_a_finder(bench, random.Random(0), has_faults=False)
+    give_a_finder(bench)
     return bench
 
 

@@ -1,5 +1,6 @@
 """Starts, goals and faults at the very edge of what a mount or its limits allow."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import pytest
@@ -98,3 +99,24 @@ def test_a_target_in_the_suns_zone_is_refused_for_that_and_not_for_the_meridian(
     bench = Bench(latitude=45.4, longitude=11.9, at="2026-10-12T11:00Z")
     with pytest.raises(SafetyError, match="19° from the Sun"):
         bench.track("venus")
+
+
+def test_a_teenastro_that_is_found_beyond_its_own_limit_creeps_back_inside():
+    bench = Bench("teenastro", latitude=61, hardware={"start_deg": (-7, 97.5)})
+    bench.run(12)
+    assert bench.on_target(30, 30).controller.status.true_error_arcsec < 100
+
+
+@pytest.mark.parametrize("personality", ["gemini", "meade"])
+def test_a_german_mount_flips_over_a_pole_on_the_horizon(personality):
+    bench = Bench(personality, latitude=0.2, hardware={"start_deg": (160, 190)})
+    assert bench.on_target(20, -10).controller.status.pier_side == "east"
+
+
+def test_large_shifts_in_a_row_are_not_taken_for_gotos_that_miss():
+    bench = Bench("onstep3", "fork").on_target(10, 20)
+    for _ in range(200):
+        with suppress(SafetyError):
+            orders.shift(bench.controller, 2, 0)
+        bench.run(0.3)
+    assert bench.run(60)[-1].state == "tracking"

@@ -1,12 +1,11 @@
 """What revokes trust in the position, what grants it, and what asks nothing of the owner."""
 
-import random
-
 import pytest
 
 from mountctl.control import orders
 from mountctl.control.planning.aim import Offset
-from mountctl.errors import SafetyError
+from mountctl.control.pose.trust import Doubt
+from mountctl.errors import InputError, SafetyError
 from mountctl.pointing.model.solution import Solution
 from mountctl.routines.locating import Locate
 from tests.campaign.camera import give_a_finder
@@ -79,6 +78,16 @@ def test_a_restart_between_a_reading_and_the_goto_that_follows_it():
     last = bench.track(bench.star(60, 40)).run(30)[-1]
     assert last.position == "lost"
     assert last.dec_deg > 85
+
+
+def test_a_restart_in_a_sleep_between_a_reading_and_the_move_that_follows_it():
+    bench = stopped_on_a_star("teenastro")
+    bench.power_cycle()
+    bench.suspend(400)
+    bench.controller.rig.keeper.expect_move()
+    bench.mount.handset_move(1, -0.3, 1)
+    bench.clock.sleep(1)
+    assert bench.run(5)[-1].position == "lost"
 
 
 def test_a_restart_that_is_followed_by_an_hour_of_tracking():
@@ -154,7 +163,7 @@ def test_the_camera_revokes_it_and_a_forced_sync_grants_it_again():
     bench = stopped_on_a_star("meade")
     bench.mount.firmware.drive.index[1] += 12
     bench.restart_process()
-    give_a_finder(bench, random.Random(0), has_faults=False)
+    give_a_finder(bench)
     assert bench.track(bench.star(30, 22), centre=True).run()[-1].position == "lost"
     orders.sync(bench.controller, bench.star(*bench.mount.true_axes()), force=True)
     assert_is_true(bench, within_deg=0.1)
@@ -274,7 +283,7 @@ def test_a_tube_that_was_not_parked_cannot_be_restored_as_parked():
 @pytest.mark.parametrize("kind", ["german", "fork"])
 def test_two_solved_frames_restore_it(kind):
     bench = stopped_on_a_star("onstep", kind)
-    give_a_finder(bench, random.Random(0), has_faults=False)
+    give_a_finder(bench)
     with pytest.raises(SafetyError, match="not lost"):
         bench.controller.begin_routine(Locate(bench.controller, None))
     bench.power_cycle(keeps_time=False)
@@ -294,3 +303,35 @@ def test_restoring_drops_the_models_zero_points_and_keeps_the_rest():
     orders.restore(bench.controller)
     assert_is_true(bench)
     assert bench.store.solution().terms_arcsec == {"CH": 40.0}
+
+
+def test_a_full_disk_is_no_bar_to_restoring_and_the_old_zero_points_stay_dropped(monkeypatch):
+    def refuse(path, content):
+        raise InputError("No space left on device.")
+
+    bench = with_zero_points(stopped_on_a_star(), 20)
+    monkeypatch.setattr("mountctl.pointing.model.store.write_atomically", refuse)
+    bench.mount.place(bench.mount.firmware.home_axes)
+    bench.power_cycle()
+    bench.run(10)
+    orders.restore(bench.controller)
+    bench.restart_process()
+    assert_is_true(bench)
+
+
+def test_a_restart_after_the_camera_has_revoked_it_needs_the_pier_side_again():
+    bench = stopped_on_a_star()
+    bench.controller.rig.keeper.revoke_trust(Doubt.CAMERA)
+    bench.power_cycle()
+    bench.run(10)
+    assert bench.controller.memory.saved.lost is Doubt.RESTART
+
+
+@pytest.mark.parametrize(("further_deg", "position"), [(20, "lost"), (0, "known")])
+def test_a_return_to_last_nights_star_does_not_vouch_for_large_zero_points(further_deg, position):
+    bench = with_zero_points(stopped_on_a_star(), 4)
+    first, second = bench.mount.true_axes()
+    bench.clock.sleep(80_000)
+    bench.mount.place((first + further_deg, second))
+    bench.mount.handset(":Te#")
+    assert bench.restart_process().position == position

@@ -45,6 +45,8 @@ class Follower:
         self.error = Offset()
         self.error_deg = 0.0
         self.remark: str | None = None
+        #: Whether it has been asked to aim elsewhere, so that a large error is no miss of the mount's.
+        self.was_shifted = False
         self._measured_at: float | None = None
         self._nudges, self._drift = NudgeWatch(), DriftWatch()
         self._stall = StallWatch((0, 1) if self.corrects or rig.geometry.type == "altaz" else (0,))
@@ -125,6 +127,7 @@ class Follower:
     def shift(self, by: Offset) -> None:
         """Aim off the target by a further amount."""
         self._move_the_aim(self.aim.shifted(by))
+        self.was_shifted = True
         self._start_closing()
 
     def steer(self, by: Offset, rate: Offset, *, at_once: bool) -> None:

@@ -27,7 +27,7 @@ class Dawn(Guard):
         if today is None:
             return False
         routine, order = controller.routine, controller.order
-        job = routine if routine and routine.is_running else None if order.is_guards else order
+        job = routine if routine and routine.is_running else None if order.guard else order
         if job and job.is_running:
             if self._day_at(job.began_at) != today:
                 return True

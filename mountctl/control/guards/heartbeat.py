@@ -21,11 +21,12 @@ class Heartbeat(Guard):
         self._promise = (within_s, self._clock.monotonic() + within_s) if within_s else (None, inf)
 
     def objects(self, controller: Controller) -> bool:
-        within_s, due_at = self._promise
+        within_s, due_at = promise = self._promise
         if within_s != controller.memory.saved.heartbeat_s:
             controller.memory.update(heartbeat_s=within_s)
         is_missed = self._clock.monotonic() > due_at
         if is_missed and controller.is_parked:
-            self.expect(0)
+            if self._promise is promise:  # else a new one has just been made
+                self.expect(0)
             return False
         return is_missed

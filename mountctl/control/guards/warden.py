@@ -24,6 +24,7 @@ class _Duty:
 
     retry_at: float = -inf
     retry_s: float = _FIRST_RETRY_S
+    has_begun: bool = False
     #: Why the last try came to nothing.
     failure: str | None = None
 
@@ -45,8 +46,8 @@ class Warden:
         controller, now = self._controller, self._controller.clock.monotonic()
         if controller.stops != self._stops:
             self._stops, self._duties = controller.stops, {}
-            pause_s = _AFTER_BEING_STOPPED_S if self._acting_for else _AFTER_A_STOP_S
-            self._paused_until = max(self._paused_until, now + pause_s)
+            if self._acting_for or now >= self._paused_until:
+                self._paused_until = now + (_AFTER_BEING_STOPPED_S if self._acting_for else _AFTER_A_STOP_S)
         if self._acting_for and not controller.order.guard:
             self._note_the_ending(self._acting_for, now)
         if not controller.status.connected or self._acting_for:
@@ -64,9 +65,12 @@ class Warden:
             controller.publish()
 
     def _objects(self, guard: Guard) -> bool:
-        """A park that is due is seen through, though a late heartbeat or an order may have come since."""
-        is_unfinished = guard.remedy == "park" and guard in self._duties and not self._controller.is_parked
-        return guard.objects(self._controller) or (is_unfinished and self._duties[guard].retry_at > -inf)
+        """A park that has been begun is seen through, though a late heartbeat or an order may have come since."""
+        controller, duty = self._controller, self._duties.get(guard)
+        if guard.objects(controller):
+            return True
+        has_begun = guard.remedy == "park" and duty is not None and duty.has_begun
+        return has_begun and not controller.is_parked and controller.status.position != "lost"
 
     def _apply(self, guard: Guard, duty: _Duty, now: float) -> None:
         controller = self._controller
@@ -74,12 +78,13 @@ class Warden:
             (orders.park_for_guard if guard.remedy == "park" else orders.shelter)(controller, guard.name)
         except MountctlError as error:
             self._postpone(guard, duty, now, error)
-            if guard.remedy == "park" and controller.is_in_use:
+            is_tracking = controller.status.mount_tracking and controller.status.position != "lost"
+            if guard.remedy == "park" and (controller.order.is_running or is_tracking):
                 with suppress(LinkError):
                     orders.halt(controller, guard.name)
         else:
             log.info("%s.", _remedy_in_words(guard))
-            self._acting_for, duty.failure = guard, None
+            self._acting_for, duty.has_begun, duty.failure = guard, True, None
 
     def _note_the_ending(self, guard: Guard, now: float) -> None:
         self._acting_for = None

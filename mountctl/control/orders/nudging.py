@@ -43,13 +43,14 @@ def move(
     The lease belongs to `owner`, where that tells the programs at one address apart. If the request `is_repeated`
     while a button is held, then after a stop it is refused until the button is let go.
     """
-    rig, order, owner = controller.rig, controller.order, owner or by
+    order, owner = controller.order, owner or by
     controller.hurry()
     if not rate_deg_s:
-        rig.manual.release(axis, owner)
+        controller.manual.release(axis, owner)
         return
     if is_repeated:
-        rig.manual.refuse_if_called_off(owner, lease_s)
+        controller.manual.refuse_if_called_off(owner, lease_s)
+    rig = controller.rig
     controller.require_undisturbed()
     controller.require_ready(check_clock=not rig.manual.is_moving)
     if not rig.mount.can.manual_moves:

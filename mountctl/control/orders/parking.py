@@ -119,8 +119,7 @@ def park(controller: Controller, by: str | None = None) -> Order:
 
 def park_for_guard(controller: Controller, guard: str) -> None:
     """Until it has ended, nothing but a stop is taken."""
-    order = park(controller, guard)
-    order.is_guards, order.guard = order.by == guard, guard
+    park(controller, guard).guard = guard
     controller.end_routine()
 
 

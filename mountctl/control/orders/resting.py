@@ -15,8 +15,9 @@ from mountctl.pointing.geometry import Axes
 _MOST_SLEWS = 3
 _FIRMWARES_TURN_S, _STANDING_S = 300, 10
 _HOME_WITHIN_DEG = 0.5
-# A goto can name neither the pole nor, on most firmware, the horizon.
-_SHORT_OF_HOME_DEG = 1.5
+# A goto can name neither the pole nor, on most firmware, the horizon. The shorter the firmware's own way from there,
+# the less room it leaves for a restart; but refraction blurs the first axis's angle beside a low pole.
+_SHORT_OF_HOME_DEG, _SHORT_OF_A_CLEAR_POLE_DEG, _LOW_POLE_DEG = 1.5, 0.6, 20
 
 
 class NotHome(MountError):
@@ -53,7 +54,9 @@ def go_home(rig: Rig, order: Order) -> Steps:
     if rig.geometry.type == "altaz":
         near = Axes(home.first, _SHORT_OF_HOME_DEG)
     else:
-        near = Axes(home.first, home.second * (1 - _SHORT_OF_HOME_DEG * rig.mount.can.homes / 90))
+        is_blurred = rig.pointing.firmware_refracts and abs(rig.site.latitude_deg) < _LOW_POLE_DEG
+        short_deg = _SHORT_OF_HOME_DEG if is_blurred else _SHORT_OF_A_CLEAR_POLE_DEG
+        near = Axes(home.first, home.second * (1 - short_deg * rig.mount.can.homes / 90))
     yield from go_to_position(rig, order, rig.pointing.shafts(near))
     if not rig.mount.can.homes:
         return

@@ -8,7 +8,7 @@ from mountctl.control.order import Order
 from mountctl.control.planning.routes import Route, find_route
 from mountctl.control.planning.scene import Scene
 from mountctl.control.rig import FAST_TICK_S, Rig, Steps
-from mountctl.errors import MountError, SlewEnded
+from mountctl.errors import LinkError, MountError, SafetyError, SlewEnded
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.route import GOTO_SWING_DEG
 from mountctl.sky.angles import separation, swap_horizon
@@ -17,6 +17,7 @@ _MAX_GOTOS = 20
 _MAX_FAILURES = 3
 _ARRIVED_DEG = 2.0
 _STUCK_S = 8.0
+_CREEP_DEG_S = 0.3
 
 
 @dataclass
@@ -39,7 +40,12 @@ class Slew:
         for _ in range(_MAX_GOTOS):
             arrival, route = yield from rig.planned(self._plan)
             whole_deg = max(whole_deg, rig.pose.axes.travel_to(route.stops[-1]))
-            self._send(route, arrival)
+            try:
+                self._send(route, arrival)
+            except (MountError, SafetyError) as refusal:
+                if isinstance(refusal, LinkError) or not (yield from self._creep_inside()):
+                    raise
+                continue
             if failure := (yield from self._watch(route, whole_deg)):
                 failures += 1
                 if failures == _MAX_FAILURES:
@@ -49,6 +55,22 @@ class Slew:
                 self.order.slew_progress = None
                 return
         raise MountError("The mount never got to its goal. Run `mountctl doctor`.")
+
+    def _creep_inside(self) -> Generator[float, None, bool]:
+        """Some firmware takes no goto from beyond its own range, but takes a manual move. False if that is not it."""
+        rig, firmware = self.rig, self.rig.envelope.firmware
+        low, high = firmware.first_axis_west if rig.geometry.side(rig.pose.axes) == "west" else firmware.first_axis
+        if low <= rig.pose.axes.first <= high or not rig.mount.can.manual_moves:
+            return False
+        rate_deg_s = _CREEP_DEG_S if rig.pose.axes.first < low else -_CREEP_DEG_S
+        rig.supervisor.motion_is_over()
+        rig.manual.permit(rig.pose, 0, rate_deg_s)
+        rig.keeper.expect_move()
+        while not low + GOTO_SWING_DEG < rig.pose.axes.first < high - GOTO_SWING_DEG:
+            rig.manual.start(rig.pose, 0, rate_deg_s, "the slew", lease_s=2)
+            yield FAST_TICK_S
+        yield from brake(rig, keep_tracking=True)
+        return True
 
     def _plan(self, scene: Scene) -> tuple[float, Route]:
         arrival, goal = self.destination(scene)

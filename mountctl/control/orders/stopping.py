@@ -60,7 +60,7 @@ def abort(controller: Controller, by: str, drift: Offset | None = None) -> None:
         controller.end_routine()
         rig.manual.call_off()
     elif not controller.is_in_use and rig.pose.is_at_rest:
-        controller.note_stop()
+        return  # some apps send it all the time, and that must not hold up the guards
     elif drift is None or isinstance(order, Move) or not order.is_running:
         stop(controller, by, keep_tracking=True)
     elif (order.was_tracking or not order.is_slewing) and not order.guard:

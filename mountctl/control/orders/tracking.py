@@ -33,6 +33,7 @@ class _Ending(Enum):
 
     NEVER_ON_TARGET = auto()
     WAS_ON_TARGET = auto()
+    SHIFTED_FAR = auto()
     MEANS_DO_NOTHING = auto()
     CAMERA_WANTS_A_GOTO = auto()
 
@@ -207,6 +208,8 @@ class Track(Order):
             self.follower = follower
         while self._has_time():
             follower.measure()
+            if follower.error_deg > follower.goto_above_deg and follower.was_shifted:
+                return _Ending.SHIFTED_FAR
             if follower.error_deg > follower.goto_above_deg and (may_give_up or is_on_target):
                 break
             if follower.error_deg > follower.goto_above_deg:

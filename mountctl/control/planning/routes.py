@@ -45,6 +45,19 @@ def find_route(scene: Scene, goal: Axes, *, is_parking: bool = False) -> Route:
     raise NoRoute("Every way there crosses a limit or the Sun's zone. Choose another target, or wait.")
 
 
+def shadiest_in_reach(scene: Scene) -> Axes | None:
+    """The pose that the Sun will stay furthest from, and that a goto can end in. None if this one is as good."""
+    envelope = scene.envelope.with_exemptions(*scene.exemptions)
+    router = Router(envelope, scene.gotos, scene.sun.if_up(scene.now, SUNRISE_WARNING_S))
+    suns = [scene.sun.if_up(scene.now + ahead_s) for ahead_s in (0, 1800)]
+
+    def from_the_sun(pose: Axes) -> float:
+        return min(envelope.margins(pose, sun).sun for sun in suns)
+
+    best = max(filter(scene.gotos.can_end_at, router.reachable(scene.axes)), key=from_the_sun, default=scene.axes)
+    return best if from_the_sun(best) > from_the_sun(scene.axes) + 1 else None
+
+
 def pole_exemption(envelope: Envelope) -> tuple[Exemption, ...]:
     """None if the sky around the pole is inside the limits anyway."""
     geometry = envelope.pointing.geometry

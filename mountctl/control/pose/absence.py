@@ -18,6 +18,7 @@ class LastSeen(NamedTuple):
     goal: Axes | None = None  #: of a goto that was under way
     #: Whether this process has been reading the mount ever since.
     was_watched: bool = False
+    speed_deg_s: float = 0.0
 
 
 def explained(geometry: Geometry, before: LastSeen, poses: list[Axes], state: State) -> list[Axes]:

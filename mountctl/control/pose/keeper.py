@@ -30,7 +30,6 @@ from mountctl.sky.trajectory import SiderealClock
 
 # After a longer gap between two readings, the second need not follow on from the first.
 _LONGEST_GAP_S = 3.0
-_QUICKEST_BOOT_S = 0.4
 _STEP_DEG, _NOISE_DEG = 1.0, 0.02
 _QUICKEST_START_DEG_S2 = 4.0
 # A pose that is further than this beyond an axis limit is taken to be impossible, if another one fits.
@@ -138,7 +137,7 @@ class PoseKeeper:
 
     def revoke_trust(self, doubt: Doubt) -> None:
         saved = self._memory.saved
-        if not saved.lost:
+        if saved.lost in (None, Doubt.CAMERA):  # any other doubt takes in the pier side too
             parked_at = saved.axes_deg if saved.parked and not saved.other_axes_deg else None
             self._memory.update(lost=doubt, lost_while_parked_deg=parked_at, parked=False, seen_off_deg=None)
         self._speedometer.start_afresh()
@@ -219,7 +218,7 @@ class PoseKeeper:
         if reading.state.slewing:
             speed_deg_s = _QUICKEST_START_DEG_S2 * elapsed / 2 if last.is_at_rest else FASTEST_DEG_S
             return moved_deg < _STEP_DEG + speed_deg_s * elapsed
-        if elapsed < _QUICKEST_BOOT_S and not last.is_at_rest:
+        if elapsed < trust.QUICKEST_BOOT_S and not last.is_at_rest:
             return moved_deg < _STEP_DEG + FASTEST_DEG_S * elapsed
         # At the pole, every RA is the same spot on the sky.
         has_turned = abs(reading.dec_deg) > 89.95 and abs(wrap180(reading.ra_deg - last.reading.ra_deg)) > _STEP_DEG
@@ -268,7 +267,8 @@ class PoseKeeper:
                     has_arrived or (in_reach if is_running else absence.within(before, poses, _STEP_DEG))
                 )
             else:
-                is_accounted_for = bool(found or (before.was_moving and in_reach and not self._has_wrong_time))
+                is_as_after_a_boot = self._has_wrong_time or (before.was_tracking and reading.state.tracking is False)
+                is_accounted_for = bool(found or (before.was_moving and in_reach and not is_as_after_a_boot))
             self._judge(envelope, before, poses, reading, is_accounted_for=is_accounted_for)
             found = found or in_reach
         if len(found) != 1:
@@ -289,7 +289,9 @@ class PoseKeeper:
             poses = (self._jumps_to,) if self._jumps_to else (last.axes, *last.others)
             was_tracking, was_moving = last.reading.state.tracking is not False, saved.moving or not last.is_at_rest
             was_watched = not self._was_away and ago_s < 2 * _LONGEST_GAP_S
-            return LastSeen(poses, ago_s, was_tracking, was_moving, saved.goal_deg, was_watched)
+            return LastSeen(
+                poses, ago_s, was_tracking, was_moving, saved.goal_deg, was_watched, max(map(abs, last.velocity))
+            )
         if saved.axes_deg is None:
             return LastSeen((), DAY_S, was_tracking=False) if saved.is_unsound else None
         # If the clocks differ it may be ours that is wrong, and then there is no telling how long ago it was.

@@ -39,6 +39,8 @@ class Saved:
     lost_while_parked_deg: Axes | None = None
     #: How far the camera last found the axes from where the mount and its model put them, if that was far.
     seen_off_deg: Axes | None = None
+    #: Zero points that a restart has made false, while the model's file still has them because it cannot be written.
+    false_zero_points_deg: Axes | None = None
     #: From the lower limits, for a tube that is on its way out from below them.
     exemptions: tuple[Exemption, ...] = ()
     #: Set by the user, as shaft angles; and whether the firmware has stored it too.
@@ -62,7 +64,7 @@ class Memory:
     """
 
     def __init__(self, path: Path | None = None) -> None:
-        self._path = path
+        self._path = path and path.absolute()
         self._is_saving = path is not None
         self._outlet = Outlet(self._write, capacity=1)
         self._has_failed = False
@@ -157,6 +159,7 @@ def _from_fields(fields: dict[str, Any]) -> Saved:
         **dict.fromkeys(("axes_deg", "goal_deg", "park_deg", "lost_while_parked_deg", "seen_off_deg"), _axes),
         **dict.fromkeys(("target", "port", "dialect", "type"), str),
         **dict.fromkeys(("time", "heartbeat_s"), _finite),
+        "false_zero_points_deg": _axes,
         "other_axes_deg": lambda poses: tuple(map(_axes, poses)),
         "exemptions": lambda all_: tuple(Exemption(_finite(one["az_deg"]), _finite(one["floor_deg"])) for one in all_),
         "lost": lambda name: Doubt[name.upper()],

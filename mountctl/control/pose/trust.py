@@ -33,11 +33,12 @@ from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, separation
 
 #: Zero points under this are the small errors of any set-up, and move no limit by enough to matter.
 HARMLESS_ZERO_POINTS_DEG = 1.0
+QUICKEST_BOOT_S = 0.4
 _AT_THE_POLE_DEG = 0.05
 # Firmwares differ by this much on the refraction at the horizon, where an alt-az mount has its home.
 _AT_HOME_DEG = 0.7
 _ALTAZ_HOMES = Axes(0, 0), Axes(180, 0), Axes(-180, 0)
-_UNMOVED_DEG = 0.3
+_UNMOVED_DEG, _AS_LEFT_DEG = 0.3, 0.7
 # A goto slows down as it ends, so the last reading before its arrival is this close.
 _LAST_STEP_DEG = 0.8
 # How far a goto has got by the first reading after it was sent.
@@ -80,11 +81,10 @@ def doubt_about(interval: Interval) -> Doubt | None:
         return None
     if _could_be_a_restart(interval) and not _was_seen_to_get_there(interval):
         return Doubt.RESTART if before.poses else Doubt.UNRECORDED
-    if interval.is_accounted_for:
-        return None
-    if before.poses and (interval.has_wrong_time or interval.has_stopped_unseen or _has_leapt(interval)):
+    is_new = bool(before.poses) and not interval.is_accounted_for
+    if is_new and (interval.has_wrong_time or interval.has_stopped_unseen or _has_leapt(interval)):
         return Doubt.LEAP
-    if interval.zero_points_deg > HARMLESS_ZERO_POINTS_DEG:
+    if interval.zero_points_deg > HARMLESS_ZERO_POINTS_DEG and _may_have_been_aligned(interval):
         return Doubt.REALIGNED
     return None
 
@@ -97,9 +97,11 @@ def is_at_home(geometry: Geometry, pose: Axes) -> bool:
 
 def _could_be_a_restart(interval: Interval) -> bool:
     geometry, before, poses, state = interval[:4]
+    if _has_set_off_from_home(interval):
+        return True
     # With tracking off, the flag is no proof of a goto: some firmware shows it while it waits to be unparked.
     if state.slewing and state.tracking is not False:
-        return _has_set_off_from_home(interval)
+        return False
     if geometry.type == "altaz":
         reach_deg = _AT_HOME_DEG + before.ago_s * SIDEREAL_RATE_DEG_S
         low_poses = [pose for pose in poses if abs(pose.second) < reach_deg]
@@ -114,13 +116,18 @@ def _could_be_a_restart(interval: Interval) -> bool:
 
 
 def _has_set_off_from_home(interval: Interval) -> bool:
-    """A restart can come between a reading and the goto that follows it."""
+    """A restart can come between a reading, and the goto or the move that follows it."""
     before, is_altaz = interval.before, interval.geometry.type == "altaz"
 
     def from_home_deg(pose: Axes) -> float:
         return abs(pose.second) if is_altaz else pose.from_pole_deg
 
     if (before.was_moving and before.was_watched) or from_home_deg(interval.poses[0]) > _FIRST_STEP_DEG:
+        return False
+    has_arrived = (
+        before.goal is not None and from_home_deg(before.goal) < 2 * _FIRST_STEP_DEG and not interval.state.slewing
+    )
+    if has_arrived or not (before.goal or before.was_moving or interval.state.slewing):
         return False
     return all(from_home_deg(start) > 2 * _FIRST_STEP_DEG for start in before.poses)
 
@@ -129,7 +136,8 @@ def _was_seen_to_get_there(interval: Interval) -> bool:
     """Whether a restart, had there been one, would have found the mount at home and so changed nothing."""
     geometry, before, poses = interval[:3]
     if before.was_watched:
-        return any(start.travel_to(pose) < _LAST_STEP_DEG for start in before.poses for pose in poses)
+        run_deg = 1.5 * before.speed_deg_s * before.ago_s if before.ago_s < QUICKEST_BOOT_S else 0.0
+        return any(start.travel_to(pose) < _LAST_STEP_DEG + run_deg for start in before.poses for pose in poses)
     if before.was_moving or before.goal:
         return False
     for start in before.poses:
@@ -141,6 +149,22 @@ def _was_seen_to_get_there(interval: Interval) -> bool:
         if any(fits):
             return True
     return False
+
+
+def _may_have_been_aligned(interval: Interval) -> bool:
+    """After a night, tracking accounts for any hour angle. So a mount that was at rest must be just as it was left."""
+    geometry, before, poses, state = interval[:4]
+    if not interval.is_accounted_for:
+        return True
+    if before.was_watched or before.was_moving or before.goal or interval.has_wrong_time:
+        return False
+    tracking_s = before.ago_s if before.was_tracking else 0.0
+    if state.tracking is False:  # it may have been stopped on the way
+        fits = (tracks_to(geometry, start, pose, tracking_s, _AS_LEFT_DEG) for start in before.poses for pose in poses)
+    else:
+        ends = [geometry.tracked(start, tracking_s) for start in before.poses]
+        fits = (end.travel_to(pose) < _AS_LEFT_DEG for end in ends for pose in poses)
+    return not any(fits)
 
 
 def _has_leapt(interval: Interval) -> bool:

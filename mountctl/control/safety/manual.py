@@ -17,6 +17,7 @@ _SLOWER, _CRAWL_DEG_S = 0.8, 0.03
 # The command that ends a move has no reply. It is repeated if the mount still runs after the first time, and after
 # the second the motion is taken to be someone else's.
 _REPEAT_STOP_AFTER_S, _NOT_OURS_AFTER_S = 2.0, 5.0
+_LATE_REPEAT_S = 0.5
 
 
 @dataclass
@@ -41,6 +42,12 @@ class ManualMoves:
         self._slowing_since: float | None = None
         # For each program whose move was stopped: until when it counts as still holding the button.
         self._called_off: dict[str, float] = {}
+
+    def attach(self, mount: Mount) -> None:
+        """After an outage, at the end of which it was told to stop."""
+        self._mount, self._slowing_since = mount, None
+        # No repeat could get through while the mount was being looked for.
+        self._called_off = dict.fromkeys(self._called_off, self._clock.monotonic() + 2 * _LATE_REPEAT_S)
 
     @property
     def is_moving(self) -> bool:
@@ -84,8 +91,14 @@ class ManualMoves:
     def call_off(self) -> None:
         """End every move, whoever holds it."""
         for axis, lease in list(self._leases.items()):
-            self._called_off[lease.owner] = lease.expires_at + _REPEAT_STOP_AFTER_S / 4  # a repeat may come late
+            self._bar(lease)
             self._end(axis)
+
+    def forget(self) -> None:
+        """The same when the line has gone, and nothing can be sent."""
+        for lease in self._leases.values():
+            self._bar(lease)
+        self._leases.clear()
 
     def step(self, pose: Pose) -> None:
         now, link = self._clock.monotonic(), self._mount.link
@@ -109,6 +122,9 @@ class ManualMoves:
             is_change, lease.share = shares[axis] != lease.share, shares[axis]
             if is_change or must_repeat:
                 self._send(pose, axis, is_change=is_change)
+
+    def _bar(self, lease: _Lease) -> None:
+        self._called_off[lease.owner] = max(lease.expires_at, self._clock.monotonic()) + _LATE_REPEAT_S
 
     def _end(self, axis: int) -> None:
         if self._leases.pop(axis, None):

@@ -156,6 +156,9 @@ class Supervisor:
         if exemptions and pose.is_at_rest and not self._goals and self.envelope.margins(pose.axes, None).ground > 0:
             self._in_force = self.envelope
         now = ahead = self._margins(pose, _HERE, sun)
+        # Tracking loses no ground to the Sun, but it would hold the tube in its light.
+        if now.sun < 0 and pose.reading.state.tracking and pose.is_at_rest and not self._goals:
+            raise LimitReached(Limit.SUN)
         if not pose.is_still:
             ahead = Margins(*map(min, now, *(self._margins(pose, step, sun) for step in self._run_out(pose))))
         if min(ahead) > _WELL_OUTSIDE_DEG:
