@@ -117,7 +117,7 @@ def test_the_way_to_shelter_takes_no_order_but_a_stop_and_that_only_for_a_time()
 def test_a_tube_that_the_sun_walls_off_from_the_pole_still_leaves_its_zone():
     limits = {"min_altitude_deg": 15, "sun_avoidance_deg": 35}
     bench = Bench(latitude=-23.8, at="2026-12-24T14:30Z", hardware={"start_deg": (72, -11)}, **limits)
-    assert "taken away from the Sun" in bench.run(60)[-1].message
+    assert "The tube was taken away from the Sun." in [status.message for status in bench.run(60)]
     assert Rules(bench.config).excesses(bench.mount.true_axes(), bench.mount.time)["sun"] < -2
 
 
