@@ -19,9 +19,9 @@ from tests.envelopes import envelope, pose, wall
 from tests.support import utc
 
 
-def order(*flags, began_at=0):
-    names = "is_running", "is_busy", "is_slewing", "is_standing_by", "is_guards"
-    return Stub(**{name: name in flags for name in names}, began_at=began_at, guard=None)
+def order(*flags, began_at=0, guard=None):
+    names = "is_running", "is_busy", "is_slewing", "is_standing_by"
+    return Stub(**{name: name in flags for name in names}, began_at=began_at, guard=guard)
 
 
 IDLE = order()
@@ -173,8 +173,8 @@ def daemon_started(time, site, **state):
     return Stub(clock=SimulatedClock(time), installation=Stub(site=site), **state)
 
 
-def running_since(time, *flags):
-    return order("is_running", *flags, began_at=utc(time))
+def running_since(time, guard=None):
+    return order("is_running", began_at=utc(time), guard=guard)
 
 
 @pytest.mark.parametrize(
@@ -211,7 +211,7 @@ def test_a_routine_from_the_night_is_not_excused_by_its_latest_order():
 
 
 def test_another_guards_order_does_not_put_off_the_park():
-    assert dawn_objects("2026-03-20T10:00Z", order=running_since("2026-03-20T09:59Z", "is_guards"))
+    assert dawn_objects("2026-03-20T10:00Z", order=running_since("2026-03-20T09:59Z", guard="the Sun"))
 
 
 def test_the_mount_is_parked_when_nothing_has_run_for_5_minutes():
@@ -281,6 +281,19 @@ def test_the_promise_ends_once_it_is_missed_and_the_mount_is_parked(parked_until
     assert objects_after(100, controller, guard) is still_stands
 
 
+def test_a_promise_made_on_another_thread_as_the_last_one_ends_is_kept():
+    class ParkedAndPromising(Stub):
+        @property
+        def is_parked(self):
+            guard.expect(60)
+            return True
+
+    controller, guard = with_heartbeat()
+    guard.expect(60)
+    assert not objects_after(61, ParkedAndPromising(clock=controller.clock, memory=controller.memory), guard)
+    assert objects_after(61, controller, guard)
+
+
 # The warden
 
 
@@ -296,8 +309,9 @@ class Observatory:
     """Stands in for both the controller and its orders. It notes each order, with the seconds since it began."""
 
     def __init__(self, *guards):
-        self.clock, self.order, self.status = SimulatedClock(0), order(), Stub(connected=True)
-        self.stops, self.warning, self.is_parked, self.is_in_use = 0, None, False, False
+        self.clock, self.order = SimulatedClock(0), order()
+        self.status = Stub(connected=True, position="known", mount_tracking=False)
+        self.stops, self.warning, self.is_parked = 0, None, False
         self.refusal, self.given, self.published = None, [], []
         self.warden = Warden(self, *guards)
 
@@ -394,12 +408,21 @@ def test_a_failure_is_shown_though_a_more_urgent_guard_has_none(watched_by):
 
 
 @pytest.mark.parametrize(
-    ("remedy", "is_in_use", "expected"),
-    [("park", True, ["park", "halt"]), ("park", False, ["park"]), ("shelter", True, ["shelter"])],
+    ("remedy", "is_running", "is_tracking", "position", "expected"),
+    [
+        ("park", True, False, "known", ["park", "halt"]),
+        ("park", False, True, "known", ["park", "halt"]),
+        ("park", False, True, "lost", ["park"]),  # the handset is left alone
+        ("park", False, False, "known", ["park"]),
+        ("shelter", True, True, "known", ["shelter"]),
+    ],
 )
-def test_a_mount_in_use_that_cannot_be_parked_is_stopped(watched_by, remedy, is_in_use, expected):
+def test_a_mount_in_use_that_cannot_be_parked_is_stopped(
+    watched_by, remedy, is_running, is_tracking, position, expected
+):
     observatory = watched_by(Objector("dawn", remedy))
-    observatory.refusal, observatory.is_in_use = "No way.", is_in_use
+    observatory.refusal, observatory.order.is_running = "No way.", is_running
+    observatory.status.mount_tracking, observatory.status.position = is_tracking, position
     assert [what for _, what, _ in observatory.run(8).given] == expected
 
 
@@ -418,6 +441,20 @@ def test_a_park_that_was_begun_is_seen_through(watched_by, remedy, is_parked, tr
     observatory = watched_by(guard).run(10)
     guard.is_objecting, observatory.order.guard, observatory.is_parked = False, None, is_parked
     assert len(observatory.run(30).given) == tries
+
+
+def test_a_park_is_not_seen_through_once_the_position_is_lost(watched_by):
+    guard = Objector("a missed heartbeat", "park")
+    observatory = watched_by(guard).run(10)
+    guard.is_objecting, observatory.order.guard, observatory.status.position = False, None, "lost"
+    assert observatory.run(30).times == [0]
+
+
+def test_repeated_stops_do_not_hold_the_guards_up_for_ever(watched_by):
+    observatory = watched_by(Objector("dawn", "park"))
+    observatory.stop()
+    observatory.run(50).stop()
+    assert observatory.run(20).times == [60]
 
 
 def test_a_stop_holds_the_guards_up_for_a_minute(watched_by):

@@ -258,6 +258,14 @@ def test_the_suns_own_drift_is_not_the_mounts_motion():
     assert not stops(watching, pose(0, 50.5), pose(0, 50.5, time=600))
 
 
+def test_tracking_is_stopped_in_the_suns_zone_but_a_way_out_is_not():
+    assert stops(supervisor(sun=SUN), pose(0, 49, tracking=True))
+    assert not stops(supervisor(sun=SUN), pose(0, 51, tracking=True))
+    assert not stops(supervisor(sun=SUN), pose(0, 49, tracking=False))
+    assert not stops(supervisor(sun=SUN), pose(0, 49, (0, 1), tracking=True))
+    assert not stops(in_a_goto((0, 70), sun=SUN), pose(0, 49, tracking=True))
+
+
 def test_a_stop_excuses_one_reading():
     watching = supervisor()
     watching.expect_braking(tracking_too=False)

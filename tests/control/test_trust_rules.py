@@ -45,6 +45,11 @@ def test_a_mount_that_turns_up_at_home_may_have_restarted(kind, latitude, home):
     assert not is_at_home(Geometry(kind, latitude), Axes(home[0] + 1, home[1]))
 
 
+@pytest.mark.parametrize("tracking", [True, None])
+def test_firmware_may_track_as_soon_as_it_has_restarted(tracking):
+    assert doubt(STAR, HOME, tracking=tracking) is Doubt.RESTART
+
+
 def test_a_goto_that_leads_home_is_no_evidence_against_a_restart():
     assert doubt(STAR, HOME, is_accounted_for=True) is Doubt.RESTART
 
@@ -93,6 +98,14 @@ def test_it_is_seen_to_get_home_only_if_the_last_step_is_short(dec, expected):
     assert doubt((90, dec), HOME, 0.2, was_watched=True, was_moving=True) is expected
 
 
+@pytest.mark.parametrize(
+    ("dec", "ago_s", "expected"), [(88, 0.3, None), (87, 0.3, Doubt.RESTART), (88, 0.5, Doubt.RESTART)]
+)
+def test_a_longer_last_step_is_believed_if_there_was_no_time_to_boot(dec, ago_s, expected):
+    """At 4°/s, with half as much again to spare, 0.3 s add 1.8° to the step."""
+    assert doubt((90, dec), HOME, ago_s, was_watched=True, was_moving=True, speed_deg_s=4) is expected
+
+
 @pytest.mark.parametrize("leaving", [{"was_moving": True}, {"goal": Axes(*STAR)}])
 def test_a_mount_that_was_leaving_home_may_have_restarted_elsewhere(leaving):
     assert doubt(HOME, HOME, **leaving) is Doubt.RESTART
@@ -132,11 +145,29 @@ def test_a_goto_that_sets_off_from_home(kind, start, end, expected, tracking):
     assert doubt(start, end, kind=kind, slewing=True, tracking=tracking) is expected
 
 
+@pytest.mark.parametrize(
+    ("under_way", "expected"),
+    [
+        ({"was_moving": True}, Doubt.RESTART),
+        ({"goal": Axes(*ELSEWHERE)}, Doubt.RESTART),
+        ({"goal": Axes(89, 89), "slewing": True}, Doubt.RESTART),
+        ({"goal": Axes(89, 89)}, None),
+    ],
+)
+def test_a_motion_that_ends_beside_home_began_there_unless_that_was_its_goal(under_way, expected):
+    assert doubt(STAR, (89, 89), **under_way) is expected
+
+
 def test_a_goto_that_is_watched_may_pass_by_home():
     passing = {"slewing": True, "tracking": True, "is_accounted_for": True}
     assert doubt((85, 85), (89, 89), was_moving=True, was_watched=True, **passing) is None
     assert doubt((85, 85), (89, 89), was_moving=True, **passing) is Doubt.RESTART
     assert doubt((85, 85), (89, 89), was_watched=True, **passing) is Doubt.RESTART
+
+
+@pytest.mark.parametrize("tracking", [True, None])
+def test_a_goto_may_begin_at_the_pole(tracking):
+    assert doubt((90, 87), HOME, slewing=True, tracking=tracking) is None
 
 
 def test_a_slewing_flag_with_tracking_off_is_no_goto():
@@ -181,5 +212,37 @@ def test_the_handset_may_take_it_elsewhere_unless_that_undoes_a_model(start, zer
     assert doubt(start, ELSEWHERE, zero_points_deg=zero_points_deg) is expected
 
 
+def test_a_small_jump_that_is_watched_may_be_an_alignment_too():
+    assert doubt(STAR, (32, 10), 1, was_watched=True, zero_points_deg=20) is Doubt.REALIGNED
+
+
 def test_a_model_is_no_cause_for_doubt_while_the_mount_stays():
     assert doubt(STAR, STAR, zero_points_deg=20, is_accounted_for=True) is None
+
+
+@pytest.mark.parametrize(
+    ("was_tracking", "tracking", "turn", "expected"),
+    [
+        (False, False, 0.5, None),
+        (False, False, 1, Doubt.REALIGNED),
+        (False, True, 7, Doubt.REALIGNED),
+        (True, True, HOUR_DEG - 0.5, None),
+        (True, True, HOUR_DEG - 1, Doubt.REALIGNED),
+        (True, None, 7, Doubt.REALIGNED),
+        (True, False, 7, None),
+    ],
+)
+def test_under_a_model_a_mount_must_be_just_as_it_was_left_an_hour_ago(was_tracking, tracking, turn, expected):
+    facts = {"was_tracking": was_tracking, "tracking": tracking, "is_accounted_for": True, "zero_points_deg": 20}
+    assert doubt(STAR, (30 + turn, 10), 3600, **facts) is expected
+
+
+@pytest.mark.parametrize(
+    "cause", [{"was_watched": True}, {"was_moving": True}, {"goal": Axes(32, 10)}, {"has_wrong_time": True}]
+)
+def test_a_shift_with_a_known_cause_is_no_alignment(cause):
+    assert doubt(STAR, (32, 10), 2, zero_points_deg=20, is_accounted_for=True, **cause) is None
+
+
+def test_with_no_record_a_mount_away_from_home_has_not_leapt():
+    assert doubt(None, STAR, has_wrong_time=True) is None

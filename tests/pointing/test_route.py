@@ -276,12 +276,13 @@ def test_a_side_that_cannot_be_chosen_from_home_is_reached_by_a_stop_on_the_way(
 def test_from_the_pole_a_first_stop_is_found_near_home():
     """This firmware has one pose only for directions that are far from the meridian. A goto cannot name the pole."""
     own = {"first_axis": (-40, 180), "first_axis_west": (0, 220)}
-    stops = route((0, 90), (5, 20), "german", keeps_side=True, firmware=own)
+    stops = route((-30, 89.9), (40, 0), "german", 8, exemptions=[Exemption(0, 4)], keeps_side=True, firmware=own)
     assert min(stop.from_pole_deg for stop in stops) > 2
 
 
-def test_a_flip_crosses_a_pole_that_is_on_the_horizon():
-    stops = route((5, 0), (175, 180), "german", 0.5, exemptions=[Exemption(0, -3.5)])
+@pytest.mark.parametrize("latitude", [0, 0.5])
+def test_a_flip_crosses_a_pole_that_is_on_the_horizon(latitude):
+    stops = route((5, 0), (175, 180), "german", latitude, exemptions=[Exemption(0, latitude - 4)])
     assert min(stop.from_pole_deg for stop in stops) > 2
 
 
@@ -304,6 +305,10 @@ def test_a_stop_is_a_pose_that_the_firmware_will_go_to(kind, latitude, stop, fir
     assert finder._can_stop_at(Axes(*stop)) is expected
 
 
+def test_the_search_steps_straight_across_home():
+    assert (102.5, 92.5) in router("german")._next_to(Axes(77.5, 87.5))
+
+
 def test_a_route_leads_out_from_far_beyond_a_limit():
     assert route((130, 20), (0, 20), horizon=wall(20, 30, 40), **SMALL_SKY)
 
@@ -315,6 +320,12 @@ def test_no_stop_is_lower_than_the_firmware_will_go(firmware, lowest):
     sky = {"azimuth_range_deg": (-10, 60), "max_altitude_deg": 25}
     assert route((0, 20), (50, 20), sun=(25, lowest + 12), **low, **sky) is None
     assert route((0, 20), (50, 20), sun=(25, lowest + 22), **low, **sky)
+
+
+def test_only_the_near_side_of_a_wall_can_be_reached():
+    azimuths = {stop.first for stop in router(horizon=wall(20, 30, 60), **SMALL_SKY).reachable(Axes(0, 20))}
+    assert min(azimuths) < -5
+    assert 15 < max(azimuths) < 20
 
 
 # From either of two poses
