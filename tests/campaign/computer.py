@@ -26,7 +26,7 @@ class Computer:
         self._is_full = False
         #: None while no process runs.
         self.service = None
-        self.is_asleep = False
+        self.is_asleep = self.was_killed_on_a_full_disk = False
 
     def start(self):
         """A new process, which knows only what is on the disk. Its first tick connects."""
@@ -43,7 +43,7 @@ class Computer:
             self._memory.flush()
             self._memory.stop_saving()
             self._mount.close()
-            self.service = None
+            self.service, self.was_killed_on_a_full_disk = None, self._is_full
 
     @property
     def clock_error_s(self):

@@ -54,6 +54,8 @@ class Judge:
         #: On the computer's monotonic clock.
         self.heartbeat_due = inf
         self._heartbeat_s = inf
+        self._seen_at = self._in_a_move_at = -inf
+        self._has_been_lost = False
         self._guards_wait_until = -inf
 
     # What the clients have done
@@ -97,6 +99,8 @@ class Judge:
             self._check_pose(status)
         if status.position == "lost" != before.position:
             self._check_loss()
+        if is_fresh and status.position != "lost":
+            self._seen_at = self._mount.time
         if before.busy and before.outcome == "running" != status.outcome and before.order == status.order:
             self._check_ending(before, status)
         is_slewing = status.state in ("slewing", "flipping", "parking") and status.order == before.order
@@ -128,8 +132,19 @@ class Judge:
     def _check_loss(self):
         truth = self._truth
         could_be_a_restart = truth.reads_like_a_restart and max(truth.mishap_at, truth.handset_at) > -inf
-        if not (truth.has_rebooted or truth.was_synced_by_handset or could_be_a_restart):
+        # The signs that docs/safety.md lists, on a mount that has been taken somewhere new while it was not seen.
+        has_wrong_clock = abs(self._game.computer.clock_error_s - self._mount.firmware.drive.clock_error_s) > 60
+        has_a_sign = has_wrong_clock or not self._mount.firmware.drive.tracking or truth.has_ever_slipped
+        has_moved_unseen = max(truth.handset_at, self._in_a_move_at) > self._seen_at - 1 and self._was_away
+        could_be_a_restart = could_be_a_restart or (has_a_sign and has_moved_unseen)
+        is_an_old_loss = self._game.computer.was_killed_on_a_full_disk and self._has_been_lost
+        self._has_been_lost = True
+        if not (truth.has_rebooted or truth.was_synced_by_handset or could_be_a_restart or is_an_old_loss):
             self._game.foul("lost for nothing")
+
+    @property
+    def _was_away(self):
+        return self._mount.time - self._seen_at > REACTION_S
 
     def _check_ending(self, before, status):
         game, truth = self._game, self._truth
@@ -146,6 +161,8 @@ class Judge:
     def check_mount(self, excesses):
         game, truth, status = self._game, self._truth, self._game.status
         truth.update()
+        if truth.is_in_a_move:
+            self._in_a_move_at = self._mount.time
         if self._sun_altitude() < _DAWN_DEG - 0.1:
             self._has_had_an_order_today = False
         has_cause_to_move = self.has_a_duty_to_park() or self._is_near_the_sun()

@@ -120,3 +120,10 @@ def test_large_shifts_in_a_row_are_not_taken_for_gotos_that_miss():
             orders.shift(bench.controller, 2, 0)
         bench.run(0.3)
     assert bench.run(60)[-1].state == "tracking"
+
+
+def test_a_goto_that_is_refused_during_a_guiders_pulse_is_sent_again():
+    bench = Bench("teenastro").on_target(30, 30)
+    bench.track(bench.star(50, 30)).run(0.3)
+    bench.mount.autoguide("n", 2)
+    assert bench.run(until="tracking")[-1].true_error_arcsec < 100

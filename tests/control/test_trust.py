@@ -90,6 +90,15 @@ def test_a_restart_in_a_sleep_between_a_reading_and_the_move_that_follows_it():
     assert bench.run(5)[-1].position == "lost"
 
 
+def test_a_restart_between_the_flags_and_the_position_of_one_reading():
+    bench = Bench()
+    bench.track(bench.star(30, 10)).run(9)
+    mount = bench.controller.rig.mount
+    slewing, mount.state = mount.state(), lambda: slewing
+    bench.power_cycle(boot_s=0.5)
+    assert bench.run(2)[-1].position == "lost"
+
+
 def test_a_restart_that_is_followed_by_an_hour_of_tracking():
     bench = stopped_on_a_star()
     bench.power_cycle(boot_s=0)

@@ -17,6 +17,7 @@ _MAX_GOTOS = 20
 _MAX_FAILURES = 3
 _ARRIVED_DEG = 2.0
 _STUCK_S = 8.0
+_GUIDE_PULSE_S = 2.5
 _CREEP_DEG_S = 0.3
 
 
@@ -42,13 +43,18 @@ class Slew:
             whole_deg = max(whole_deg, rig.pose.axes.travel_to(route.stops[-1]))
             try:
                 self._send(route, arrival)
+            except LinkError:
+                raise
             except (MountError, SafetyError) as refusal:
-                if isinstance(refusal, LinkError) or not (yield from self._creep_inside()):
+                failures += 1
+                is_for_good = isinstance(refusal, SafetyError) and not self._creep_rate_deg_s()
+                if is_for_good or failures >= _MAX_FAILURES:
                     raise
+                yield from self._get_past_a_refusal()
                 continue
             if failure := (yield from self._watch(route, whole_deg)):
                 failures += 1
-                if failures == _MAX_FAILURES:
+                if failures >= _MAX_FAILURES:
                     raise MountError(failure)
                 yield from brake(rig, keep_tracking=True)
             elif len(route.stops) == 1:
@@ -56,21 +62,27 @@ class Slew:
                 return
         raise MountError("The mount never got to its goal. Run `mountctl doctor`.")
 
-    def _creep_inside(self) -> Generator[float, None, bool]:
-        """Some firmware takes no goto from beyond its own range, but takes a manual move. False if that is not it."""
+    def _get_past_a_refusal(self) -> Steps:
+        """Some firmware takes no goto during a guider's pulse. Some takes only manual moves beyond its own range."""
+        rig, began = self.rig, self.rig.clock.monotonic()
+        rig.supervisor.motion_is_over()
+        if rate_deg_s := self._creep_rate_deg_s():
+            rig.manual.permit(rig.pose, 0, rate_deg_s)
+            rig.keeper.expect_move()
+            while self._creep_rate_deg_s(inset_deg=GOTO_SWING_DEG):
+                rig.manual.start(rig.pose, 0, rate_deg_s, "the slew", lease_s=2)
+                yield FAST_TICK_S
+            yield from brake(rig, keep_tracking=True)
+        while rig.clock.monotonic() < began + _GUIDE_PULSE_S:
+            yield FAST_TICK_S
+
+    def _creep_rate_deg_s(self, inset_deg: float = 0.0) -> float:
+        """Of the first axis, back into the firmware's range. 0 if it is inside, or cannot be moved by hand."""
         rig, firmware = self.rig, self.rig.envelope.firmware
         low, high = firmware.first_axis_west if rig.geometry.side(rig.pose.axes) == "west" else firmware.first_axis
-        if low <= rig.pose.axes.first <= high or not rig.mount.can.manual_moves:
-            return False
-        rate_deg_s = _CREEP_DEG_S if rig.pose.axes.first < low else -_CREEP_DEG_S
-        rig.supervisor.motion_is_over()
-        rig.manual.permit(rig.pose, 0, rate_deg_s)
-        rig.keeper.expect_move()
-        while not low + GOTO_SWING_DEG < rig.pose.axes.first < high - GOTO_SWING_DEG:
-            rig.manual.start(rig.pose, 0, rate_deg_s, "the slew", lease_s=2)
-            yield FAST_TICK_S
-        yield from brake(rig, keep_tracking=True)
-        return True
+        if low + inset_deg <= rig.pose.axes.first <= high - inset_deg or not rig.mount.can.manual_moves:
+            return 0.0
+        return _CREEP_DEG_S if rig.pose.axes.first < low + inset_deg else -_CREEP_DEG_S
 
     def _plan(self, scene: Scene) -> tuple[float, Route]:
         arrival, goal = self.destination(scene)

@@ -99,20 +99,19 @@ def _could_be_a_restart(interval: Interval) -> bool:
     geometry, before, poses, state = interval[:4]
     if _has_set_off_from_home(interval):
         return True
-    # With tracking off, the flag is no proof of a goto: some firmware shows it while it waits to be unparked.
-    if state.slewing and state.tracking is not False:
-        return False
+    # The flags are read first, and so may be from before a restart that the position is from after.
+    tracking_s = 0.0 if state.slewing and state.tracking is not False else before.ago_s
     if geometry.type == "altaz":
-        reach_deg = _AT_HOME_DEG + before.ago_s * SIDEREAL_RATE_DEG_S
+        reach_deg = _AT_HOME_DEG + tracking_s * SIDEREAL_RATE_DEG_S
         low_poses = [pose for pose in poses if abs(pose.second) < reach_deg]
         return any(
-            tracks_to(geometry, home, pose, before.ago_s, _AT_HOME_DEG) for home in _ALTAZ_HOMES for pose in low_poses
+            tracks_to(geometry, home, pose, tracking_s, _AT_HOME_DEG) for home in _ALTAZ_HOMES for pose in low_poses
         )
     if poses[0].from_pole_deg > _AT_THE_POLE_DEG:
         return False
     # Firmwares differ in the hour angle that they give at home, by quarter turns.
     past_a_quarter_deg = (poses[0].first + _AT_HOME_DEG) % 90
-    return not interval.tells_time or past_a_quarter_deg < 2 * _AT_HOME_DEG + before.ago_s * SIDEREAL_RATE_DEG_S
+    return not interval.tells_time or past_a_quarter_deg < 2 * _AT_HOME_DEG + tracking_s * SIDEREAL_RATE_DEG_S
 
 
 def _has_set_off_from_home(interval: Interval) -> bool:

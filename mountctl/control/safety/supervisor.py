@@ -72,9 +72,10 @@ class Supervisor:
 
     def exemptions_for(self, pose: Pose) -> tuple[Exemption, ...]:
         """Those in force. A tube that is found below the limits gets one; a tube that was seen to go there does not."""
-        outside_deg = _OVERRUN_DEG if self.exemptions else _WELL_OUTSIDE_DEG
-        if self._last is None and self._in_force.margins(pose.axes, None).ground < -outside_deg:
-            self._in_force = self.envelope.with_exemptions(*exemptions_at(self.envelope, pose.axes))
+        if self._last is None and self._in_force.margins(pose.axes, None).ground < -_WELL_OUTSIDE_DEG:
+            azalt = self.envelope.pointing.azalt(pose.axes)
+            if not any(exemption.margin(*azalt) > -_OVERRUN_DEG for exemption in self.exemptions):
+                self._in_force = self.envelope.with_exemptions(*exemptions_at(self.envelope, pose.axes))
         return self.exemptions
 
     # Commands
