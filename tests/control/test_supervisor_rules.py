@@ -424,6 +424,10 @@ def test_a_new_process_gains_no_ground_from_the_overrun_of_a_stop(altitude, expe
     assert supervisor(exemptions=(LOW_PLACE,)).exemptions_for(pose(0, altitude)) == (expected,)
 
 
+def test_an_exemption_elsewhere_does_not_deny_one_to_a_tube_that_is_found_just_below():
+    assert supervisor(exemptions=(LOW_PLACE,)).exemptions_for(pose(90, 9)) == (Exemption(90, 9),)
+
+
 def test_new_limits_hold_at_once_and_keep_the_exemptions():
     watching = supervisor(exemptions=(LOW_PLACE,))
     watching.use(envelope(min_altitude_deg=30))

@@ -166,12 +166,14 @@ def test_a_goto_that_is_watched_may_pass_by_home():
 
 
 @pytest.mark.parametrize("tracking", [True, None])
-def test_a_goto_may_begin_at_the_pole(tracking):
-    assert doubt((90, 87), HOME, slewing=True, tracking=tracking) is None
+def test_in_a_goto_home_is_doubted_but_not_where_tracking_from_it_leads(tracking):
+    assert doubt((90, 87), HOME, 3600, slewing=True, tracking=tracking) is Doubt.RESTART
+    assert doubt((90, 87), (97, 90), 3600, slewing=True, tracking=tracking) is None
+    assert doubt((90, 87), (97, 90), 3600, slewing=False, tracking=tracking) is Doubt.RESTART
 
 
 def test_a_slewing_flag_with_tracking_off_is_no_goto():
-    assert doubt((90, 87), HOME, slewing=True, tracking=False) is Doubt.RESTART
+    assert doubt((90, 87), (97, 90), 3600, slewing=True, tracking=False) is Doubt.RESTART
 
 
 def test_tracking_beside_the_pole_is_no_goto():
