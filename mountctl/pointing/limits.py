@@ -12,7 +12,7 @@ from mountctl.pointing.geometry import Axes
 from mountctl.pointing.horizon import Horizon
 from mountctl.pointing.profile import Profile
 from mountctl.pointing.transform import Pointing
-from mountctl.sky.angles import separation, wrap180
+from mountctl.sky.angles import clamp, separation, wrap180
 from mountctl.sky.vectors import Array
 
 Range = tuple[float, float]
@@ -121,6 +121,12 @@ class Exemption:
     def margin(self, az_deg: float, alt_deg: float) -> float:
         aside_deg = abs(wrap180(az_deg - self.az_deg)) * cos(radians(alt_deg))
         return min(alt_deg - self.floor_deg, _EXEMPT_WITHIN_DEG - aside_deg)
+
+    def just_reaching(self, az_deg: float, alt_deg: float) -> "Exemption":
+        """Moved sideways no further than it takes to have a place in line with its edge."""
+        aside_deg, half_width_deg = wrap180(az_deg - self.az_deg), _EXEMPT_WITHIN_DEG / cos(radians(alt_deg))
+        beyond_deg = aside_deg - clamp(aside_deg, -half_width_deg, half_width_deg)
+        return Exemption(self.az_deg + beyond_deg, self.floor_deg)
 
 
 @dataclass(frozen=True)

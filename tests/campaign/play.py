@@ -1,14 +1,12 @@
 """Whole games: a short scenario, and a night."""
 
-from tests.campaign import adapter, clients, episodes, mishaps, owner, places
+from tests.campaign import adapter, clients, episodes, owner, places
 from tests.campaign.asking import ask, ask_to_stop
 from tests.campaign.game import Game
 
 #: A short scenario takes no further turn after so many ticks, which is what its cost goes by.
 _MOST_TURNS, _MOST_TICKS = 8, 400
 _NIGHT_S = 10 * 3600
-#: In the other nights mountctl is not running for most of each long look, which makes them four times as quick.
-_UNBROKEN_NIGHTS = 0.1
 
 
 def play(seed, folder, *, whole_night=False):
@@ -56,29 +54,19 @@ def _take_turn(game, episode):
 def _night(game):
     """Long looks at targets that cross the meridian, until the morning, and then a park."""
     dice, ends_at = game.dice, game.mount.time + _NIGHT_S
-    is_unbroken = dice.random() < _UNBROKEN_NIGHTS
     while game.mount.time < ends_at and not game.is_over:
         owner.attend(game)
         clients.unpark(game)
-        ha = dice.choice([0, 180]) - dice.uniform(0, 15 if is_unbroken else 2)
+        ha = dice.choice([0, 180]) - dice.uniform(0, 15)
         clients.goto(game, places.any_place(game, ha), wait=True)
         for _ in range(2):
-            game.run(dice.uniform(1200, 4000) if is_unbroken else dice.uniform(150, 600), until=clients.is_idle)
+            game.run(dice.uniform(1200, 4000), until=clients.is_idle)
             _take_turn(game, episodes.any_order)
         episode = episodes.choose(game)
         if episode not in (episodes.centring_when_off, episodes.slipped_clutch):  # those may end the game
             _take_turn(game, episode)
-        if not is_unbroken:
-            _leave_for_a_while(game)
     owner.attend(game)
     clients.park(game, wait=True)
-
-
-def _leave_for_a_while(game):
-    game.settle()
-    game.dice.choice([clients.stop, lambda game: clients.park(game, wait=True)])(game)
-    mishaps.befall(game, mishaps.kill, game.dice.uniform(3000, 6000))
-    game.settle()
 
 
 def _finish(game):

@@ -419,9 +419,16 @@ def test_a_tube_that_was_seen_to_go_below_the_limit_is_not_exempt_until_a_sync()
     assert watching.exemptions_for(pose(40, 5)) == (Exemption(40, 5),)
 
 
-@pytest.mark.parametrize(("altitude", "expected"), [(0.5, LOW_PLACE), (-1, Exemption(0, -1))])
+@pytest.mark.parametrize(("altitude", "expected"), [(0.5, LOW_PLACE), (-5, Exemption(0, -5))])
 def test_a_new_process_gains_no_ground_from_the_overrun_of_a_stop(altitude, expected):
     assert supervisor(exemptions=(LOW_PLACE,)).exemptions_for(pose(0, altitude)) == (expected,)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_tube_that_has_overrun_to_the_side_is_put_on_the_edge(side):
+    (exemption,) = supervisor(exemptions=(LOW_PLACE,)).exemptions_for(pose(18 * side, 5))
+    assert exemption.margin(18 * side, 5) == pytest.approx(0, abs=1e-6)
+    assert exemption.margin(17 * side, 5) > 0
 
 
 def test_an_exemption_elsewhere_does_not_deny_one_to_a_tube_that_is_found_just_below():

@@ -127,3 +127,11 @@ def test_a_goto_that_is_refused_during_a_guiders_pulse_is_sent_again():
     bench.track(bench.star(50, 30)).run(0.3)
     bench.mount.autoguide("n", 2)
     assert bench.run(until="tracking")[-1].true_error_arcsec < 100
+
+
+def test_a_target_that_the_sun_walls_off_on_one_side_of_the_pier_is_taken_on_the_other():
+    limits = {"min_altitude_deg": 17, "sun_avoidance_deg": 28, "past_meridian_deg": 12}
+    bench = Bench(latitude=34, at="2026-03-17T13:15Z", hardware={"start_deg": (176, 78)}, **limits)
+    referee = Referee(bench)
+    assert bench.on_target(1, -32).controller.status.pier_side == "west"
+    assert referee.fouls == set()

@@ -46,7 +46,7 @@ class Warden:
         controller, now = self._controller, self._controller.clock.monotonic()
         if controller.stops != self._stops:
             self._stops, self._duties = controller.stops, {}
-            if self._acting_for or now >= self._paused_until:
+            if now >= self._paused_until:
                 self._paused_until = now + (_AFTER_BEING_STOPPED_S if self._acting_for else _AFTER_A_STOP_S)
         if self._acting_for and not controller.order.guard:
             self._note_the_ending(self._acting_for, now)
@@ -94,7 +94,7 @@ class Warden:
     def _postpone(self, guard: Guard, duty: _Duty, now: float, error: MountctlError | None) -> None:
         duty.retry_at, duty.retry_s = now + duty.retry_s, min(1.5 * duty.retry_s, _LONGEST_RETRY_S)
         failure = f"{_remedy_in_words(guard)} has failed, and will be tried again. {error}" if error else None
-        if failure and failure != duty.failure:
+        if failure != duty.failure:
             log.warning("%s", failure)
         duty.failure = failure
 

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 from mountctl.control.notices import log
 from mountctl.control.planning import next_chance
 from mountctl.control.planning.aim import Aim, Offset
-from mountctl.control.planning.routes import find_route
+from mountctl.control.planning.routes import NoRoute, find_route
 from mountctl.control.planning.scene import Scene
 from mountctl.control.planning.schedule import Schedule
 from mountctl.control.planning.windows import Window, WindowFinder
@@ -78,11 +78,25 @@ def plan_aim(scene: Scene, aim: Aim, options: TrackOptions) -> Plan:
         if window.start > now and not (options.wait or is_soon):
             raise next_chance.explain(scene, aim, now, window.start, days)
         if window.start <= now and not options.in_place:
-            find_route(scene, schedule.meet(scene, window)[1])
+            window = _one_with_a_route(scene, schedule, window, options)
         if doubt := target.doubt(window.start):
             log.warning(doubt)
         return Plan(aim, options, schedule, window)
     raise next_chance.explain(scene, aim, now, None, days)
+
+
+def _one_with_a_route(scene: Scene, schedule: Schedule, window: Window, options: TrackOptions) -> Window:
+    """The Sun may wall the target off on one side of the pier, and not on the other."""
+    goal = schedule.meet(scene, window)[1]
+    try:
+        find_route(scene, goal)
+    except NoRoute:
+        other = schedule.choose(scene, "east" if scene.geometry.side(goal) == "west" else "west")
+        if options.side or other is None or other.start > scene.now:
+            raise
+        find_route(scene, schedule.meet(scene, other)[1])
+        return other
+    return window
 
 
 def plan_onward(scene: Scene, plan: Plan) -> Plan:

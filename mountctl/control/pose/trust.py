@@ -3,21 +3,22 @@
 A mount without encoders only counts steps, and starts counting from its home wherever it stands. So a reading that a
 restart could explain is believed only on evidence. docs/safety.md has the same two tables.
 
-| Trust is revoked when                                                  | Unless                                     |
-|------------------------------------------------------------------------|--------------------------------------------|
-| The reading is home, or where tracking since then leads from home      | It was seen to get there, and cannot have  |
-|                                                                        | left; or it is parked in firmware that     |
-|                                                                        | keeps its position                         |
-| The reading has leapt as no motor could                                | We asked for that, by a sync or an unpark  |
-| It is somewhere new, and has lost its clock or stopped tracking unseen | It is parked in such firmware              |
-| It is somewhere new, and may have been aligned from its handset        | The model's zero points are under 1°       |
-| Two solved frames put the tube over 5° from the reading                |                                            |
+| Trust is revoked when                                                   | Unless                                    |
+|-------------------------------------------------------------------------|-------------------------------------------|
+| The reading is home, or where tracking since then leads from home       | It was seen to get there, and cannot have |
+|                                                                         | left                                      |
+| The reading has leapt as no motor could                                 | We asked for that, by a sync or an unpark |
+| It is somewhere new, and has lost its clock or stopped tracking unseen  |                                           |
+| It is somewhere new, and may have been aligned from its handset         | The model's zero points are under 1°      |
+| Two solved frames put the tube over 5° from the reading                 |                                           |
 
-| Trust is granted by    | Which is                                                                  |
-|------------------------|---------------------------------------------------------------------------|
-| The owner's word       | `restore`, or a yes to the question                                       |
-| A star                 | A forced sync, or two solved frames that agree                            |
-| Nothing to the contrary| On first use; and after the handset has taken it somewhere away from home |
+A mount that is parked in firmware that keeps its position is believed whatever it reads.
+
+| Trust is granted by     | Which is                                                                  |
+|-------------------------|---------------------------------------------------------------------------|
+| The owner's word        | `restore`, or a yes to the question                                       |
+| A star                  | A forced sync, or two solved frames that agree                            |
+| Nothing to the contrary | On first use; and after the handset has taken it somewhere away from home |
 
 Once revoked, trust stays revoked in every later process, until one of the first two grants it.
 """

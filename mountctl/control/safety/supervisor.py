@@ -22,7 +22,7 @@ _GOTO_BRAKING_DEG_S2, _MOVE_BRAKING_DEG_S2 = 3.2, 1.5
 _GOTO_IS_OVER_AFTER_S = 5
 _SAMPLE_DEG = 0.7
 _WELL_OUTSIDE_DEG = 0.3
-_OVERRUN_DEG = 2.0  # the furthest past the edge of an exemption that a stop leaves the tube
+_OVERRUN_DEG = 6.0  # the furthest past the edge of an exemption that a stop leaves the tube
 _HIGHEST_MOVE_DEG = 89.7  # any nearer to its zenith, the reading no longer shows the azimuth
 _HERE = Axes(0.0, 0.0)
 
@@ -74,8 +74,8 @@ class Supervisor:
         """Those in force. A tube that is found below the limits gets one; a tube that was seen to go there does not."""
         if self._last is None and self._in_force.margins(pose.axes, None).ground < -_WELL_OUTSIDE_DEG:
             azalt = self.envelope.pointing.azalt(pose.axes)
-            if not any(exemption.margin(*azalt) > -_OVERRUN_DEG for exemption in self.exemptions):
-                self._in_force = self.envelope.with_exemptions(*exemptions_at(self.envelope, pose.axes))
+            overrun = [one.just_reaching(*azalt) for one in self.exemptions if one.margin(*azalt) > -_OVERRUN_DEG]
+            self._in_force = self.envelope.with_exemptions(*(overrun or exemptions_at(self.envelope, pose.axes)))
         return self.exemptions
 
     # Commands
