@@ -40,7 +40,7 @@ def goto(game, place=None, *, wait=False, by=FIRST, **options):
     """Returns whether the tube is known to have arrived."""
     place = place or places.any_place(game)
     is_possible = is_free(game) and places.is_clear(game, place) and (wait or game.dice.random() < 0.6)
-    is_possible = is_possible and game.status.state != "parked"
+    is_possible = is_possible and game.status.state not in ("parked", "parking")
     is_possible = is_possible and not (options and game.has_faults)  # the camera may fail
     game.note(f"goto {place[0]:.1f} {place[1]:.1f}", options or "", "(possible)" * is_possible)
     is_accepted = track(game, places.star_at(game, place), by, search_days=0, **options)

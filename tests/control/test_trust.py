@@ -93,8 +93,9 @@ def test_a_restart_in_a_sleep_between_a_reading_and_the_move_that_follows_it():
 def test_a_restart_between_the_flags_and_the_position_of_one_reading():
     bench = Bench()
     bench.track(bench.star(30, 10)).run(9)
-    mount = bench.controller.rig.mount
-    slewing, mount.state = mount.state(), lambda: slewing
+    mount, state = bench.controller.rig.mount, bench.controller.rig.mount.state
+    stale = [state()] * 2
+    mount.state = lambda: stale.pop() if stale else state()
     bench.power_cycle(boot_s=0.5)
     assert bench.run(2)[-1].position == "lost"
 
@@ -239,6 +240,28 @@ def test_the_night_after_a_park_begins_with_unpark_alone(personality, kind, lati
     orders.unpark(bench.controller)
     bench.run()
     assert bench.on_target(-30, latitude / 3).controller.status.true_error_arcsec < 30
+
+
+@pytest.mark.parametrize("personality", ["onstep", "meade"])
+def test_a_fork_that_runs_over_the_pole_in_an_outage_is_found_there(personality):
+    bench = Bench(personality, "fork", hardware={"start_deg": (20, 80)})
+    bench.mount.firmware.move_timeout_s = 100
+    orders.move(bench.controller, 1, 0.5, "test", 100)
+    bench.run(1)
+    bench.unplug(28)
+    bench.run(10)
+    assert bench.mount.true_axes()[1] > 93
+    assert_is_true(bench, within_deg=0.2)
+
+
+def test_a_late_reply_as_a_flip_passes_home_loses_nothing():
+    bench = Bench().on_target(-30, 40)
+    bench.track(bench.star(30, 40))
+    while bench.run(0.1)[-1].dec_deg < 88.5:
+        pass
+    while bench.mount.true_axes()[1] > 90.01:
+        bench.clock.sleep(0.05)
+    assert bench.run(until="tracking")[-1].position == "known"
 
 
 # What grants it

@@ -3,7 +3,7 @@
 from mountctl.control.pose.pose import Pose
 from mountctl.lx200.facts import Reading
 from mountctl.lx200.mount import Mount
-from mountctl.pointing.geometry import Axes
+from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.pointing.transform import Pointing
 from mountctl.sky.angles import ARCSEC, SIDEREAL_RATE_DEG_S
 
@@ -25,7 +25,15 @@ def all_poses(mount: Mount, pointing: Pointing, ha: float, reading: Reading) -> 
         return [poses[side == "west"]] if side else poses
     if _is_hidden(pointing, poses[0], reading):
         return [Axes(shaft, poses[side == "west"].second)]
+    if geometry.type != "german":  # a move that nothing stopped may have swung the tube over the pole
+        poses += [over for pose in poses for over in over_the_pole(geometry, pose)]
     return [min(poses, key=lambda pose: abs(pose.first - shaft))]
+
+
+def over_the_pole(geometry: Geometry, pose: Axes) -> list[Axes]:
+    """The two poses next to this one in which a fork or an alt-az mount looks the same way, swung over backwards."""
+    second = geometry.mirrored(pose).second
+    return [Axes(pose.first + 180, second), Axes(pose.first - 180, second)]
 
 
 def nearest_pose(pointing: Pointing, ha: float, reading: Reading, near: Axes) -> Axes:
@@ -37,10 +45,9 @@ def nearest_pose(pointing: Pointing, ha: float, reading: Reading, near: Axes) ->
             return geometry.pose(*direction, near, side)
         return min(geometry.poses(*direction), key=near.travel_to)
     pose = geometry.pose(*direction, near)
-    if pose.from_pole_deg > _SIDE_IS_STALE_DEG:
+    if pose.from_pole_deg > _SIDE_IS_STALE_DEG and abs(near.second) <= 90:
         return pose
-    over = geometry.mirrored(pose).second
-    return min(pose, Axes(pose.first + 180, over), Axes(pose.first - 180, over), key=near.travel_to)
+    return min(pose, *over_the_pole(geometry, pose), key=near.travel_to)
 
 
 def at_the_pole(mount: Mount, pointing: Pointing, pose: Pose, last: Pose) -> Pose | None:

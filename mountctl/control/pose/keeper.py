@@ -21,7 +21,7 @@ from mountctl.control.pose.velocity import Speedometer
 from mountctl.errors import MountError
 from mountctl.lx200.facts import Reading
 from mountctl.lx200.mount import Mount
-from mountctl.pointing.geometry import Axes
+from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.pointing.limits import Envelope, FirmwareLimits
 from mountctl.sky.angles import wrap180
 from mountctl.sky.site import Site
@@ -32,8 +32,10 @@ from mountctl.sky.trajectory import SiderealClock
 _LONGEST_GAP_S = 3.0
 _STEP_DEG, _NOISE_DEG = 1.0, 0.02
 _QUICKEST_START_DEG_S2 = 4.0
+_AT_THE_POLE_DEG = 89.95
 # A pose that is further than this beyond an axis limit is taken to be impossible, if another one fits.
 _IMPOSSIBLE_DEG = 5.0
+_FURTHEST_OVER_DEG = 20.0
 _HOW_TO_RESTORE = (
     "Align the mount again from its handset, or switch it off and on in its home position. Then run `mountctl restore`."
 )
@@ -216,12 +218,16 @@ class PoseKeeper:
         if elapsed > _LONGEST_GAP_S:
             return False
         if reading.state.slewing:
+            if elapsed > trust.QUICKEST_BOOT_S and abs(reading.dec_deg) > _AT_THE_POLE_DEG:  # a flip passes home
+                return False
             speed_deg_s = _QUICKEST_START_DEG_S2 * elapsed / 2 if last.is_at_rest else FASTEST_DEG_S
             return moved_deg < _STEP_DEG + speed_deg_s * elapsed
         if elapsed < trust.QUICKEST_BOOT_S and not last.is_at_rest:
             return moved_deg < _STEP_DEG + FASTEST_DEG_S * elapsed
         # At the pole, every RA is the same spot on the sky.
-        has_turned = abs(reading.dec_deg) > 89.95 and abs(wrap180(reading.ra_deg - last.reading.ra_deg)) > _STEP_DEG
+        has_turned = (
+            abs(reading.dec_deg) > _AT_THE_POLE_DEG and abs(wrap180(reading.ra_deg - last.reading.ra_deg)) > _STEP_DEG
+        )
         return moved_deg < _STEP_DEG and not has_turned
 
     def _follow(self, envelope: Envelope, reading: Reading) -> Pose:
@@ -255,9 +261,7 @@ class PoseKeeper:
         poses = decoding.all_poses(self._mount, envelope.pointing, ha, reading)
         found = []
         if before:
-            if geometry.type != "german" and any(abs(axes.second) > 90 - _STEP_DEG for axes in before.poses):
-                over_the_pole = decoding.nearest_pose(envelope.pointing, ha, reading, before.poses[0])
-                poses = [*poses, over_the_pole] if abs(over_the_pole.second) > 90 else poses
+            poses += self._swung_over(geometry, before, poses)
             found = list(dict.fromkeys(absence.explained(geometry, before, poses, reading.state)))
             in_reach = absence.within(before, poses, _STEP_DEG + 1.5 * self._mount.can.slew_rate_deg_s * before.ago_s)
             if before.was_watched:
@@ -269,13 +273,31 @@ class PoseKeeper:
             else:
                 is_as_after_a_boot = self._has_wrong_time or (before.was_tracking and reading.state.tracking is False)
                 is_accounted_for = bool(found or (before.was_moving and in_reach and not is_as_after_a_boot))
-            self._judge(envelope, before, poses, reading, is_accounted_for=is_accounted_for)
-            found = found or in_reach
+            # A restart ends a goto, so one that is seen to go on through two more readings has had none.
+            is_same_goto = before.was_watched and before.was_moving and first_reading.state == reading.state
+            if not (is_same_goto and reading.state.slewing and reading.state.tracking and is_accounted_for):
+                self._judge(envelope, before, poses, reading, is_accounted_for=is_accounted_for)
+            found = (
+                found or [axes for axes in in_reach if abs(axes.second) > 90 and geometry.type != "german"] or in_reach
+            )
         if len(found) != 1:
             found = plausible(envelope, found or poses)
         if self._last and (self._last.axes.travel_to(found[0]) > 90 or self._has_wrong_time):
             self._speedometer.start_afresh()
         return Pose(reading.ra_time, reading, ha, found[0], tuple(found[1:]))
+
+    @staticmethod
+    def _swung_over(geometry: Geometry, before: LastSeen, poses: list[Axes]) -> list[Axes]:
+        """A tube that was at the pole, or running by hand, may have gone over it with its first axis where it was."""
+        was_at_pole = any(abs(axes.second) > 90 - _STEP_DEG for axes in before.poses)
+        if geometry.type == "german" or not (was_at_pole or (before.was_moving and not before.goal)):
+            return []
+        overs = (over for pose in poses if abs(pose.second) <= 90 for over in decoding.over_the_pole(geometry, pose))
+        return [
+            over
+            for over in dict.fromkeys(overs)
+            if over.from_pole_deg < _FURTHEST_OVER_DEG and abs(over.first - before.poses[0].first) < 45
+        ]
 
     @property
     def _has_wrong_time(self) -> bool:

@@ -1,6 +1,7 @@
 """Moves that last only as long as the program that began them keeps asking."""
 
 from dataclasses import dataclass
+from math import inf
 
 from mountctl.control.pose.pose import Pose
 from mountctl.control.safety.supervisor import LimitReached, Supervisor
@@ -65,7 +66,7 @@ class ManualMoves:
         now = self._clock.monotonic()
         self._called_off = {name: until for name, until in self._called_off.items() if until > now}
         if owner in self._called_off:
-            self._called_off[owner] = now + lease_s
+            self._called_off[owner] = inf if self._called_off[owner] == inf else now + lease_s
             raise SafetyError("The move was stopped. Let go, and press again to go on.")
 
     def start(self, pose: Pose, axis: int, rate_deg_s: float, owner: str, lease_s: float) -> None:
@@ -91,13 +92,13 @@ class ManualMoves:
     def call_off(self) -> None:
         """End every move, whoever holds it."""
         for axis, lease in list(self._leases.items()):
-            self._bar(lease)
+            self._called_off[lease.owner] = max(lease.expires_at, self._clock.monotonic()) + _LATE_REPEAT_S
             self._end(axis)
 
     def forget(self) -> None:
-        """The same when the line has gone, and nothing can be sent."""
-        for lease in self._leases.values():
-            self._bar(lease)
+        """The same when the line has gone and nothing can be sent. It lasts until the line is back."""
+        holding = [owner for owner, until in self._called_off.items() if until > self._clock.monotonic()]
+        self._called_off = dict.fromkeys([*holding, *(lease.owner for lease in self._leases.values())], inf)
         self._leases.clear()
 
     def step(self, pose: Pose) -> None:
@@ -122,9 +123,6 @@ class ManualMoves:
             is_change, lease.share = shares[axis] != lease.share, shares[axis]
             if is_change or must_repeat:
                 self._send(pose, axis, is_change=is_change)
-
-    def _bar(self, lease: _Lease) -> None:
-        self._called_off[lease.owner] = max(lease.expires_at, self._clock.monotonic()) + _LATE_REPEAT_S
 
     def _end(self, axis: int) -> None:
         if self._leases.pop(axis, None):
