@@ -1,5 +1,6 @@
 """Deep-sky objects: OpenNGC, which the pyongc package ships, and our own table of further lists and nicknames."""
 
+import logging
 import math
 import re
 import sqlite3
@@ -9,6 +10,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
 
+from mountctl.errors import InputError
 from mountctl.sky.place import Target
 from mountctl.targets.designations import numbered_key, star_keys
 from mountctl.targets.index import Index, data_lines
@@ -45,11 +47,16 @@ _DESCRIPTIONS = {
 #: Where OpenNGC's kind tells an observer nothing.
 _OWN_DESCRIPTIONS = {"M102": "galaxy", "NGC6994": "star group", "C014": "open cluster"}
 _DIGITS = {"ngc": 4, "ic": 4, "pgc": 6, "ugc": 5, "ugca": 3, "mwsc": 4, "hcg": 3, "cl": 3, "h": 2}
+#: Abell numbered his planetary nebulae and his clusters of galaxies each from 1. The nebulae end here.
 _ABELL_PLANETARIES = 86
+#: Flaws in the photographic plates, which he listed as nebulae.
+_ABELL_PLATE_FLAWS = (17, 32)
+
+log = logging.getLogger(__name__)
 
 
 class _Row(NamedTuple):
-    open_ngc_name: str  #: if this is given, the next five are not
+    open_ngc_name: str  #: if this is given, the next five are not, except for a position that corrects OpenNGC's
     ra: str
     dec: str
     magnitude: str
@@ -86,11 +93,13 @@ def _query(condition: str, *values: str) -> list[Target]:
         designation = re.sub(r"^(NGC|IC|Mel|M|B|C|Cl|ESO|HCG|PGC|UGC)0*(?=\d)", r"\1 ", name).replace("Cl ", "Cr ")
         if messier and not designation.startswith("M "):
             designation = f"M {int(messier)}"
+        row = _rows_by_open_ngc_name().get(name)
+        ra_deg, dec_deg = (float(row.ra), float(row.dec)) if row and row.ra else (math.degrees(ra), math.degrees(dec))
         found.append(
             Star(
-                _label(designation, _rows_by_open_ngc_name().get(name)),
-                math.degrees(ra),
-                math.degrees(dec),
+                _label(designation, row),
+                ra_deg,
+                dec_deg,
                 magnitude or math.nan,
                 description=_OWN_DESCRIPTIONS.get(name) or _DESCRIPTIONS.get(kind, "deep-sky object"),
                 size_arcmin=size or math.nan,
@@ -140,13 +149,25 @@ class DeepSky:
         return [name for row in _rows() if row.nicknames for name in row.nicknames.split(";")]
 
     def find(self, name: str) -> list[Target]:
-        # Imagers mostly mean Abell's planetary nebulae, which are not here, and share their numbers with his clusters.
-        abell = re.fullmatch(r"abell(\d{1,4})", key(name))
-        cluster = [f"aco{abell[1]}"] if abell and int(abell[1]) > _ABELL_PLANETARIES else []
-        for wanted in (*reversed(star_keys(name)), key(name), *cluster):
+        if abell := re.fullmatch(r"abell(\d{1,4})", key(name)):
+            return self._abell(int(abell[1]))
+        for wanted in (*reversed(star_keys(name)), key(name)):
             if rows := self._index.rows(wanted):
                 return [target for row in rows for target in _targets_of(_rows()[row])]
         return []
+
+    def _abell(self, number: int) -> list[Target]:
+        """A number that is in both of his lists means the nebula, as it mostly does to observers."""
+        nebula, cluster = f"PN A66 {number}", f"ACO {number}"
+        if not 1 <= number <= _ABELL_PLANETARIES:
+            return self.find(cluster)
+        if number in _ABELL_PLATE_FLAWS:
+            raise InputError(
+                f"The planetary nebula Abell {number} does not exist: it was a flaw in the plate. "
+                f"For the cluster of galaxies, write {cluster}."
+            )
+        log.info("Taking Abell %d for %s, of his planetary nebulae. The galaxy cluster is %s.", number, nebula, cluster)
+        return self.find(nebula)
 
 
 def _targets_of(row: _Row) -> list[Target]:

@@ -118,7 +118,7 @@ def test_a_part_of_a_name_says_what_it_was_taken_for():
     assert "Taking" not in run("where", "m51").err
 
 
-@pytest.mark.parametrize("name", ["M 111", "NGC 99999", "HD 17216", "C 110", "abell 39", "ira"])
+@pytest.mark.parametrize("name", ["M 111", "NGC 99999", "HD 17216", "C 110", "abell 9999", "ira"])
 def test_part_of_a_number_or_the_middle_of_a_word_is_no_match(name):
     with pytest.raises(InputError, match="no target"):
         mountctl.where(name)
