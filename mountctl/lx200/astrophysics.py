@@ -3,9 +3,11 @@
 from types import MappingProxyType
 from typing import ClassVar
 
+from mountctl.errors import SafetyError
 from mountctl.kinds import MountType
 from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, State
+from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, Fault, GotoRefusal, State
+from mountctl.lx200.faults import LOW_VOLTAGE, MOTOR_FAULT, STALL
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 
@@ -13,18 +15,31 @@ _VERSION = codec.matching(rb"(VCP[ -\"$-~]+|[A-Z]\d?)#")
 _STATUS = codec.matching(rb"[!-\"$-~]{11,20}#")
 _SIDE = codec.matching(rb"(East|West)#")
 _GUIDE_RATES = {"0": 0.25, "1": 0.5, "2": 1.0}  # times sidereal, as in :RG0# to :RG2#
+_AT_A_LIMIT = "Move it back inside its limits."
+#: By the eleventh character of its status: a digit up to the GTOCP3, and a letter after it.
+_FAULTS = {
+    "0": None,
+    **dict.fromkeys("1Z", STALL),
+    **dict.fromkeys("2Y", LOW_VOLTAGE),
+    **dict.fromkeys("4X", Fault("a servo has a fault", MOTOR_FAULT.remedy)),
+    **dict.fromkeys("NS", Fault("it is at its declination limit", _AT_A_LIMIT, prevents_motion=False)),
+    **dict.fromkeys("EW", Fault("it is at its right ascension limit", _AT_A_LIMIT, prevents_motion=False)),
+    "z": Fault("its motors have been cut by the kill function", "Find out why, and switch it off and on."),
+}
 
 
 class AstroPhysics(Mount):
     dialect = "astrophysics"
     version_query = "V"
-    goto_errors: ClassVar[dict[str, str]] = {"1": "it is below the mount's horizon"}
+    goto_errors: ClassVar[dict[str, GotoRefusal]] = {
+        "1": GotoRefusal("it is below the mount's horizon", is_a_limit=True),
+    }
     # Its :RG commands would change the guide rate, and :RS sets the speed of gotos.
     move_presets = MappingProxyType({"RC0": 0.05, "RC1": 0.267})
     blind_stop = ("Q", "RT9")
     sync_command = "CMR"  # :CM# would redefine the pier side
     date_reply = None
-    site_has_seconds = True
+    site_has_seconds = offset_has_minutes = offset_has_seconds = True
     max_pulse_s = 0.999
 
     @classmethod
@@ -54,7 +69,23 @@ class AstroPhysics(Mount):
             return state
         status = self.link.ask("GOS", _STATUS)
         is_parked = status[0] == "P"
-        return state._replace(slewing=status[3] != "0", tracking=status[1] != "9" and not is_parked, parked=is_parked)
+        unknown = Fault(f"it has the fault {status[10]!r}", "See its manual for that code.", prevents_motion=False)
+        return state._replace(
+            slewing=status[3] != "0",
+            tracking=status[1] != "9" and not is_parked,
+            parked=is_parked,
+            fault=_FAULTS.get(status[10], unknown),
+        )
+
+    def require_manual_move(self, axis: int) -> None:
+        """No source says which commands a reversal acts on, so it cannot be allowed for."""
+        status = self.link.ask_agreed("GOS", _STATUS) if self._tells_status else None
+        reversals = (status or "")[11:13].ljust(2, "0")  # chip S does not tell
+        if reversals[axis] != "0":
+            raise SafetyError(
+                f"The mount's {('east and west', 'north and south')[axis]} buttons are reversed, so a move could go "
+                "the wrong way. Undo that on its keypad, or use a goto."
+            )
 
     def set_tracking(self, on: bool) -> None:
         self.link.send("RT2" if on else "RT9")
@@ -63,8 +94,8 @@ class AstroPhysics(Mount):
         """North and south name senses of turning, which a flip reverses."""
         return super()._letter(axis, raises != (axis == 1 and self._side == "West"))
 
-    def _pulse_command(self, letter: str, milliseconds: int) -> str:
-        return f"M{letter}{milliseconds:03}"
+    def _pulse_command(self, axis: int, raises: bool, milliseconds: int) -> str:
+        return f"M{self._letter(axis, raises)}{milliseconds:03}"
 
     def park(self) -> bool:
         self.link.send("KA")

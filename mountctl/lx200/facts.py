@@ -29,6 +29,23 @@ class Capabilities:
     syncs: bool = True  #: if not, a sync shifts our own zero points
 
 
+class Fault(NamedTuple):
+    """Something that the firmware says is wrong."""
+
+    cause: str
+    remedy: str
+    #: If not, the mount can still be parked, or moved back from a limit.
+    prevents_motion: bool = True
+
+
+class GotoRefusal(NamedTuple):
+    """What a firmware means by one of its codes."""
+
+    reason: str
+    #: Whether the target is out of bounds, as against the mount being unable to go anywhere.
+    is_a_limit: bool = False
+
+
 class State(NamedTuple):
     """None where the firmware does not say."""
 
@@ -37,6 +54,7 @@ class State(NamedTuple):
     side: PierSide | None = None
     parked: bool | None = None
     guided: bool = False  #: a guide pulse or a manual move is under way
+    fault: Fault | None = None
 
 
 class Reading(NamedTuple):

@@ -3,10 +3,10 @@
 from types import MappingProxyType
 from typing import ClassVar
 
-from mountctl.errors import MountError
 from mountctl.kinds import MountType, PierSide
 from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, State
+from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, GotoRefusal, State
+from mountctl.lx200.faults import STALL
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 
@@ -19,11 +19,11 @@ _TRACKING_OFF, _TRACKING_ON, _SIDEREAL_RATE = ">191:", ">192:", ">131:"
 class Gemini(Mount):
     dialect = "gemini"
     products = ("Losmandy", "Gemini")
-    goto_errors: ClassVar[dict[str, str]] = {
-        "1": "it is below the mount's horizon",
-        "5": "the mount is not aligned",
-        "6": "it is outside the mount's limits",
-        "7": "the mount is parked: wake it from its handset",
+    goto_errors: ClassVar[dict[str, GotoRefusal]] = {
+        "1": GotoRefusal("it is below the mount's horizon", is_a_limit=True),
+        "5": GotoRefusal("the mount is not aligned"),
+        "6": GotoRefusal("it is outside the mount's limits", is_a_limit=True),
+        "7": GotoRefusal("the mount is parked: wake it from its handset"),
     }
     # The speed of its :RM# is the user's to set, and as high as that of a goto.
     move_presets = MappingProxyType({"RG": 0.002, "RC": 0.084})
@@ -35,7 +35,7 @@ class Gemini(Mount):
         super().__init__(link, product, version, configured_type)
         link.timeout_s = 1.0
         self._require_type("german", configured_type)
-        self._has_stalled = False
+        self._is_in_goto = False
         rate = link.ask_agreed("<150:", _GUIDE_RATE)
         self.can = Capabilities(
             chooses_side=True, guide_rate_arcsec_s=(float(rate[:-1]) if rate else 0.5) * SIDEREAL_ARCSEC_S
@@ -43,21 +43,21 @@ class Gemini(Mount):
 
     def state(self) -> State:
         motion = self.link.ask("Gv", _MOTION)
-        if motion == "!" and self.link.ask("Gv", _MOTION) == "!" and not self._has_stalled:
-            self._has_stalled = True
-            raise MountError("The mount reports that a motor has stalled. Check for a snagged cable and the balance.")
-        self._has_stalled = motion == "!"
+        # A goto ends at the centring speed, and a short one never exceeds it. So does a manual move.
+        self._is_in_goto = motion == "S" or (motion == "C" and self._is_in_goto)
         return State(
-            slewing=motion == "S",
-            guided=motion in "CG",
+            slewing=self._is_in_goto,
+            guided=motion in "CG" and not self._is_in_goto,
             tracking=motion not in "N!",
             side="west" if self.link.ask("Gm", _SIDE) == "W" else "east",
+            fault=STALL if motion == "!" else None,
         )
 
     def goto(self, ra_deg: float, dec_deg: float, side: PierSide | None = None) -> None:
         """:MS# keeps the pier side for as long as it can, and :MM# changes it if it can."""
         self._aim(ra_deg, dec_deg)
         self._start_goto("MS" if side in (None, self.state().side) else "MM")
+        self._is_in_goto = True
 
     def set_tracking(self, on: bool) -> None:
         if on:

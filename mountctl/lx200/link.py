@@ -24,6 +24,8 @@ class Link:
         self.last_reply = b""
         self.stop_command = "Q"
         self.stop_is_wanted = False
+        #: Whatever is sent in stages can tell by this that it has been called off.
+        self.stops_sent = 0
         #: Set while an axis runs with no goal to end at. A missing reply then stops it, and clears this.
         self.stops_if_unanswered = False
         #: Set while a mount that fell silent is being looked for. It may be running, and may hear at any moment.
@@ -39,6 +41,7 @@ class Link:
         self.write(frame(command))
 
     def send_stop(self) -> None:
+        self.stops_sent += 1
         self.send(self.stop_command)
 
     def set_baud(self, baud: int) -> None:

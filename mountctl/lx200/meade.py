@@ -8,9 +8,10 @@ from mountctl.errors import InputError
 from mountctl.kinds import MountType
 from mountctl.lx200 import codec
 from mountctl.lx200.codec import Shape
-from mountctl.lx200.facts import Capabilities, State
+from mountctl.lx200.facts import Capabilities, GotoRefusal, State
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount, TypeUnknown
+from mountctl.lx200.pulses import TimedMoves
 from mountctl.lx200.site_and_clock import ClockSpelling
 
 _MODE = codec.matching(rb"[APLG]", Shape.BYTE)
@@ -23,11 +24,11 @@ _CLASSIC_GUIDE_ARCSEC_S = 30.0
 class Meade(Mount):
     dialect = "meade"
     products = ("Autostar", "LX", "RCX")
-    goto_errors: ClassVar[dict[str, str]] = {
-        "1": "it is below the mount's horizon",
-        "2": "it is beyond the mount's altitude limit",
-        "3": "the tube would hit the mount",
-        "4": "it is beyond the mount's altitude limit",
+    goto_errors: ClassVar[dict[str, GotoRefusal]] = {
+        "1": GotoRefusal("it is below the mount's horizon", is_a_limit=True),
+        "2": GotoRefusal("it is beyond the mount's altitude limit", is_a_limit=True),
+        "3": GotoRefusal("the tube would hit the mount", is_a_limit=True),
+        "4": GotoRefusal("it is beyond the mount's altitude limit", is_a_limit=True),
     }
     blind_stop = ("Q", "AL")
 
@@ -35,7 +36,8 @@ class Meade(Mount):
         super().__init__(link, product or "LX200 classic", version, configured_type)
         self._classic = not product
         self._gps = product.startswith(("LX2001", "RCX"))
-        self._host_timed = self._classic or (product == "Autostar" and version < _FIRST_WITH_PULSES)
+        if self._classic or (product == "Autostar" and version < _FIRST_WITH_PULSES):
+            self.pulses = TimedMoves(link, self._letter)
         if self._gps:
             self.has_summer_time_flag = True
             self.clock_spellings = ClockSpelling(date_is_utc=True), ClockSpelling(), ClockSpelling(in_utc=True)
@@ -84,17 +86,3 @@ class Meade(Mount):
     def set_tracking(self, on: bool) -> None:
         # There is no switch as such: land mode stops it, and naming the geometry again restarts it.
         self.link.send("AL" if not on else "AA" if self.type == "altaz" else "AP")
-
-    def pulse(self, ra_s: float, dec_s: float) -> None:
-        if not self._host_timed:
-            super().pulse(ra_s, dec_s)
-            return
-        moves = sorted((abs(s), self._letter(axis, s > 0)) for axis, s in enumerate((-ra_s, dec_s)) if s)
-        self.link.send("RG")
-        for seconds, letter in moves:
-            ends_at = self.link.clock.monotonic() + seconds
-            self.link.send("M" + letter)
-            is_whole = self._wait_until(ends_at)
-            self.link.send("Q" + letter)
-            if not is_whole:
-                return

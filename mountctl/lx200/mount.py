@@ -9,8 +9,10 @@ from mountctl.errors import InputError, MountError, SafetyError
 from mountctl.kinds import MountType, PierSide
 from mountctl.lx200 import codec
 from mountctl.lx200.codec import Reply, Shape
-from mountctl.lx200.facts import Capabilities, OwnLimits, Reading, State
+from mountctl.lx200.facts import Capabilities, GotoRefusal, OwnLimits, Reading, State
+from mountctl.lx200.faults import FaultWatch
 from mountctl.lx200.link import Link
+from mountctl.lx200.pulses import Pulses
 from mountctl.lx200.site_and_clock import SiteAndClock
 from mountctl.sky.angles import wrap180
 
@@ -31,7 +33,10 @@ class Mount(SiteAndClock):
     version_query = "GVN"
     #: What the user should know before trusting it with a night.
     caution: ClassVar[str] = ""
-    goto_errors: ClassVar[dict[str, str]] = {"1": "it is below the mount's horizon", "2": "it is too high"}
+    goto_errors: ClassVar[dict[str, GotoRefusal]] = {
+        "1": GotoRefusal("it is below the mount's horizon", is_a_limit=True),
+        "2": GotoRefusal("it is too high", is_a_limit=True),
+    }
     #: The firmware's preset speeds for manual moves, in degrees a second, roughly.
     move_presets: Mapping[str, float] = MappingProxyType({"RG": 0.003, "RC": 0.035, "RM": 0.5})
     #: All that it takes to bring the mount to rest, for when no reply can be heard.
@@ -45,6 +50,7 @@ class Mount(SiteAndClock):
     starts_parked = False
     goto_reply: Reply[str] = codec.matching(rb"0|[1-9][^#]*#?", Shape.ZERO_OR_STRING)
     decimals = 0
+    #: In one command.
     max_pulse_s = 9.999
     move_bytes = len(":RA0.000000#:Mw#")
 
@@ -64,7 +70,8 @@ class Mount(SiteAndClock):
         self.type: MountType = configured_type or "german"
         self.can = Capabilities()
         self._short = False
-        self._pulse_ends_at = 0.0
+        self.pulses = Pulses(link, self._pulse_command, self.max_pulse_s)
+        self._faults = FaultWatch(link.clock)
 
     @property
     def home_azimuth_deg(self) -> float:
@@ -77,6 +84,15 @@ class Mount(SiteAndClock):
         return State()
 
     def read(self) -> Reading:
+        """Raises a fault that the firmware has begun to report. It also keeps a long pulse going."""
+        self.pulses.advance()
+        reading = self._read()
+        fault = reading.state.fault
+        if not self._faults.is_news(fault) or self.state().fault == fault:  # one wrong bit could make it, or hide it
+            self._faults.note(fault)
+        return reading
+
+    def _read(self) -> Reading:
         state = self.state()
         ra = self.link.ask(self.position_queries[0], self.position_replies[0])
         ra_time = self.link.sampled_at
@@ -125,15 +141,22 @@ class Mount(SiteAndClock):
 
     @property
     def pulse_left_s(self) -> float:
-        """Until the pulses that we have sent are over."""
-        return max(0.0, self._pulse_ends_at - self.link.clock.monotonic())
+        """Until the pulses that have been asked for are over."""
+        return self.pulses.left_s
 
     def pulse(self, ra_s: float, dec_s: float) -> None:
-        """Guide for so many seconds on each axis. Positive raises the coordinate."""
-        for axis, seconds in enumerate((-ra_s, dec_s)):
-            if milliseconds := round(min(abs(seconds), self.max_pulse_s) * 1000):  # 0 means "for ever" to some firmware
-                self.link.send(self._pulse_command(self._letter(axis, seconds > 0), milliseconds))
-                self._pulse_ends_at = max(self._pulse_ends_at, self.link.clock.monotonic() + milliseconds / 1000 + 0.05)
+        """Correct for so many seconds on each axis. Positive raises the coordinate."""
+        self.pulses.correct(-ra_s, dec_s)
+
+    def guide(self, ra_s: float, dec_s: float) -> None:
+        """The same for a guider, whose pulse may be long. It goes on as the mount is read."""
+        self._faults.expect_motion()
+        self.pulses.guide(-ra_s, dec_s)
+
+    def require_manual_move(self, axis: int) -> None:
+        """Refuse one that might go another way or at another speed than was checked."""
+        if not self.can.manual_moves:
+            raise SafetyError(f"A mount of the {self.dialect} dialect cannot be moved by hand safely. Use a goto.")
 
     def move(self, axis: int, rate_deg_s: float) -> None:
         """Run an axis until told otherwise, at the fastest preset that is not above the rate. 0 ends the move."""
@@ -169,8 +192,8 @@ class Mount(SiteAndClock):
     def _letter(self, axis: int, raises: bool) -> str:
         return _DIRECTIONS[axis][raises]
 
-    def _pulse_command(self, letter: str, milliseconds: int) -> str:
-        return f"Mg{letter}{milliseconds:04}"
+    def _pulse_command(self, axis: int, raises: bool, milliseconds: int) -> str:
+        return f"Mg{self._letter(axis, raises)}{milliseconds:04}"
 
     def _preset_for(self, rate_deg_s: float) -> str:
         allowed = [preset for preset, speed in self.move_presets.items() if speed <= abs(rate_deg_s) * 1.2]
@@ -210,14 +233,15 @@ class Mount(SiteAndClock):
 
     def _start_goto(self, command: str) -> None:
         """Never repeated blindly, because a second goto aborts the first. The caller watches whether it moves."""
+        self._faults.expect_motion()
         codes = []
         for _ in range(2):
             answer = self.link.ask_once(command, self.goto_reply, timeout_s=3)
             if answer is None or answer == "0" or self.state().slewing:
                 return
             codes.append(answer[1:] if answer.startswith("e") else answer[:1])
-        reason = self.goto_errors.get(codes[-1], f"error {codes[-1]}")
-        error = SafetyError if any(word in reason for word in ("horizon", "high", "limit", "hit")) else MountError
+        reason, is_a_limit = self.goto_errors.get(codes[-1], GotoRefusal(f"error {codes[-1]}"))
+        error = SafetyError if is_a_limit else MountError
         raise error(f"The mount refused the goto: {reason}. Run `mountctl doctor` to check its clock and limits.")
 
     def _number(self, command: str, default: float) -> float:
@@ -232,16 +256,8 @@ class Mount(SiteAndClock):
 
     def _await_pulse(self) -> None:
         # A move that starts during a pulse makes an OnStepX axis run away, and a goto is refused.
-        if not self._wait_until(self._pulse_ends_at):
+        if not self.pulses.make_way():
             raise SafetyError("A stop came while a guide pulse was ending. Give the order again if you still want it.")
-
-    def _wait_until(self, moment: float) -> bool:
-        """False if a stop cut the wait short."""
-        while (left_s := moment - self.link.clock.monotonic()) > 1e-4:
-            if self.link.stop_is_wanted:
-                return False
-            self.link.clock.sleep(min(left_s, 0.05))
-        return True
 
     def _cannot(self, what: str) -> MountError:
         return MountError(f"A mount of the {self.dialect} dialect cannot {what}. Use its handset.")

@@ -1,8 +1,10 @@
 """Pegasus NYX-101. Its firmware is made from OnStepX, under a version number of its own."""
 
 from dataclasses import replace
+from typing import ClassVar
 
 from mountctl.kinds import MountType
+from mountctl.lx200 import codec
 from mountctl.lx200.link import Link
 from mountctl.lx200.onstep import OnStep
 
@@ -11,6 +13,8 @@ class Nyx(OnStep):
     dialect = "nyx"
     products = ("NYX",)
     blind_stop = ("Q", "Td")
+    # 8×, 20× and 64×. Its numbered presets are faster than OnStep's.
+    _faster_presets: ClassVar[dict[str, float]] = {"RC": 0.035, "RM": 0.084, "R6": 0.267}
 
     def __init__(self, link: Link, product: str, version: str, configured_type: MountType | None) -> None:
         super().__init__(link, product, version, configured_type)
@@ -20,6 +24,7 @@ class Nyx(OnStep):
     def prepare(self) -> None:
         super().prepare()
         self.link.drain()  # it may answer
+        self.link.ask_once("SX91,U", codec.FLAG)  # releases the brake of its first axis
 
     def park(self) -> bool:
         self.set_tracking(True)  # it refuses in standby

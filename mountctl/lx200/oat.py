@@ -6,6 +6,7 @@ taken from its step counts, and each goto is given relative to what it reports.
 
 from math import copysign
 
+from mountctl.errors import InputError
 from mountctl.kinds import MountType, PierSide
 from mountctl.lx200 import codec
 from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, OwnLimits, Reading, State
@@ -34,6 +35,11 @@ class OpenAstroTracker(Mount):
     longitude_is_signed = True
 
     def __init__(self, link: Link, product: str, version: str, configured_type: MountType | None) -> None:
+        if product.startswith("OpenAstroMount"):
+            raise InputError(
+                "An OpenAstroMount counts its RA steps from 6 hours away, so the oat dialect would misread it by 90°. "
+                "Set mount.dialect to auto."
+            )
         super().__init__(link, product, version, configured_type)
         link.timeout_s = 0.7
         self.type = "fork"  # whatever the config calls it
@@ -55,11 +61,11 @@ class OpenAstroTracker(Mount):
         )
 
     def state(self) -> State:
-        return self.read().state if self.reads_shafts else State()
+        return self._read().state if self.reads_shafts else State()
 
-    def read(self) -> Reading:
+    def _read(self) -> Reading:
         if not self.reads_shafts:
-            return super().read()
+            return super()._read()
         activity, motors, ra_steps, dec_steps, tracking_steps, *_ = self.link.ask("GX", _STATUS).split(",")
         time, sense = self.link.sampled_at, -1 if self._is_south else 1
         self._slewed_deg = int(ra_steps) / self._ra_steps_per_deg

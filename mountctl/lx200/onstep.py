@@ -5,7 +5,8 @@ from typing import ClassVar
 from mountctl.errors import MountError
 from mountctl.kinds import MountType, PierSide
 from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, OwnLimits, Setup, State
+from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, Fault, GotoRefusal, OwnLimits, Setup, State
+from mountctl.lx200.faults import MOTOR_FAULT
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 
@@ -15,27 +16,34 @@ _SIDE_PREFERENCE = codec.matching(rb"[EWBA]#")
 _GUIDE_PRESETS = {0.25: "R0", 0.5: "R1", 1.0: "R2"}
 _TYPES: dict[str, MountType] = {"E": "german", "K": "fork", "k": "fork", "A": "altaz"}
 _SIDES: dict[str, PierSide] = {"T": "east", "W": "west"}
+#: By the last character of its status. Its other codes are for limits that we read, and for its accessories.
+_FAULTS = {
+    "1": MOTOR_FAULT,
+    "3": Fault("a limit switch has tripped", "Move it back from the switch.", prevents_motion=False),
+    "?": Fault("its stored settings are damaged", "Check them in its own app.", prevents_motion=False),
+}
 _SIDEREAL_SECOND_S = 0.99726957
 
 
 class OnStep(Mount):
     dialect: ClassVar[str] = "onstep"
     products: ClassVar[tuple[str, ...]] = ("On-Step", "OnStep")
-    goto_errors: ClassVar[dict[str, str]] = {
-        "1": "it is below the mount's horizon limit",
-        "2": "it is above the mount's overhead limit",
-        "3": "the mount is in standby",
-        "4": "the mount is parked",
-        "5": "another goto is running",
-        "6": "it is outside the mount's limits, or its site and time are not set",
-        "7": "the mount has a hardware fault",
-        "8": "the mount is already moving",
+    goto_errors: ClassVar[dict[str, GotoRefusal]] = {
+        "1": GotoRefusal("it is below the mount's horizon limit", is_a_limit=True),
+        "2": GotoRefusal("it is above the mount's overhead limit", is_a_limit=True),
+        "3": GotoRefusal("the mount is in standby"),
+        "4": GotoRefusal("the mount is parked"),
+        "5": GotoRefusal("another goto is running"),
+        "6": GotoRefusal("it is outside the mount's limits, or its site and time are not set", is_a_limit=True),
+        "7": GotoRefusal("the mount has a hardware fault"),
+        "8": GotoRefusal("the mount is already moving"),
     }
     blind_stop: tuple[str, ...] = ("Q", "SXTR,0", "SXTD,0", "Td")
     position_queries = ("GRH", "GDH")
     goto_reply = codec.DIGIT
     date_reply = codec.FLAG
     offset_has_minutes = True
+    _faster_presets: ClassVar[dict[str, float]] = {"RC": 0.035, "RM": 0.1, "R7": 0.2}
 
     def __init__(self, link: Link, product: str, version: str, configured_type: MountType | None) -> None:
         super().__init__(link, product, version, configured_type)
@@ -53,7 +61,7 @@ class OnStep(Mount):
         is_altaz, guide_rate = self.type == "altaz", self._number("GX90", 0.5)
         # :RG# would overwrite the stored guide rate, so the slowest move is at that rate itself.
         slowest = {_GUIDE_PRESETS.get(guide_rate, "R3"): guide_rate * SIDEREAL_ARCSEC_S / 3600}
-        self.move_presets = slowest | {"RC": 0.035, "RM": 0.1, "R7": 0.2}
+        self.move_presets = slowest | self._faster_presets
         self._handset_preset = f"R{flags[-2]}" if flags[-2] in "3456789" or f"R{flags[-2]}" in slowest else None
         self._has_changed_preset = False
         # On an alt-az mount OnStepX applies half of each offset, and pulses only in whole seconds.
@@ -91,6 +99,7 @@ class OnStep(Mount):
             side=_SIDES.get(flags[-4]) if self.type == "german" else None,
             parked="P" in letters,
             guided="G" in letters or "g" in letters,
+            fault=_FAULTS.get(flags[-1]),
         )
 
     def first_axis_deg(self) -> float | None:

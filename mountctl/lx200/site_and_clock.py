@@ -31,7 +31,7 @@ class SiteAndClock:
     )
     has_summer_time_flag = False
     offset_step_h = 0.1
-    offset_has_minutes = False
+    offset_has_minutes = offset_has_seconds = False
     site_has_seconds = False
     #: Whether a new site undoes its alignment, or is refused away from home. Then one that is right to 1′ is kept.
     site_is_costly_to_set = False
@@ -78,6 +78,7 @@ class SiteAndClock:
         zone = timezone(timedelta(hours=0 if spelling.in_utc else hours_ahead))
         hours_ahead = zone.utcoffset(None) / timedelta(hours=1)
         offset = codec.format_utc_offset(hours_ahead, with_minutes=self.offset_has_minutes)
+        offset += ":00" * self.offset_has_seconds
         self._set("SG" + (offset.removesuffix(".0") if self.offset_step_h == 1 else offset))
         if any((clock.now() + ahead * 3600) % 86400 > 86400 - 20 for ahead in (0, hours_ahead)):
             clock.sleep(21)  # keep midnight from parting date and time

@@ -6,7 +6,7 @@ from typing import ClassVar
 from mountctl.errors import MountError
 from mountctl.kinds import MountType
 from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, OwnLimits, State
+from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, GotoRefusal, OwnLimits, State
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 from mountctl.lx200.site_and_clock import ClockSpelling
@@ -20,13 +20,21 @@ _BARS = codec.matching(rb"\x7f?#")
 class TeenAstro(Mount):
     dialect = "teenastro"
     products = ("TeenAstro",)
-    goto_errors: ClassVar[dict[str, str]] = {
-        "1": "it is below the mount's horizon limit",
-        "4": "the mount is parked",
-        "5": "another goto is running",
-        "6": "it is outside the mount's limits",
-        "7": "the mount is already moving",
-        "8": "it is above the mount's overhead limit",
+    goto_errors: ClassVar[dict[str, GotoRefusal]] = {
+        "1": GotoRefusal("it is below the mount's horizon limit", is_a_limit=True),
+        "4": GotoRefusal("the mount is parked"),
+        "5": GotoRefusal("another goto is running"),
+        "6": GotoRefusal("it is outside the mount's limits", is_a_limit=True),
+        "7": GotoRefusal("the mount is already moving"),
+        "8": GotoRefusal("it is above the mount's overhead limit", is_a_limit=True),
+        "9": GotoRefusal("the mount has no motors set up"),
+        ";": GotoRefusal("a motor or its driver has a fault"),
+        "<": GotoRefusal("the mount has stopped at its altitude limit"),
+        "=": GotoRefusal("the mount has stopped at a limit switch"),
+        ">": GotoRefusal("the mount has stopped at its first axis's limit"),
+        "?": GotoRefusal("the mount has stopped at its second axis's limit"),
+        "@": GotoRefusal("the mount has stopped at its limit under the pole"),
+        "A": GotoRefusal("the mount has stopped at its meridian limit"),
     }
     move_presets = MappingProxyType({"RG": 0.004, "RC": 0.017, "RM": 0.067, "RS": 0.267})
     blind_stop = ("Q", "Td")

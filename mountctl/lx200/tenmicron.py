@@ -4,24 +4,31 @@ from typing import ClassVar
 
 from mountctl.kinds import MountType
 from mountctl.lx200 import codec
-from mountctl.lx200.facts import Capabilities, OwnLimits, State
+from mountctl.lx200.facts import Capabilities, Fault, GotoRefusal, OwnLimits, State
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 
 _STATUS = codec.matching(rb"(\d|1[01]|9[89])#")
 _SIDE = codec.matching(rb"(East|West)#")
 _TRACKING, _SLEWING, _PARKED = ("0", "9", "10"), ("2", "3", "4", "6"), "5"
+_FAULTS = {
+    "8": Fault("it is too cold for its motors to run", "Wait until it is warmer."),
+    "9": Fault("it is outside its tracking limits", "Go to a target inside them.", prevents_motion=False),
+    "11": Fault("it has found an inconsistency, and waits for leave to move", "Check it, and confirm on its keypad."),
+    "98": Fault("it does not know its own state", "See what its keypad says.", prevents_motion=False),
+    "99": Fault("it has an error", "See what its keypad says."),
+}
 
 
 class TenMicron(Mount):
     dialect = "10micron"
     products = ("10micron",)
-    goto_errors: ClassVar[dict[str, str]] = {
-        "1": "it is below the mount's horizon limit",
-        "2": "it is above the mount's high limit",
-        "3": "the mount cannot slew now",
-        "4": "the mount is parked",
-        "5": "it is on a side of the pier that the mount's limits forbid",
+    goto_errors: ClassVar[dict[str, GotoRefusal]] = {
+        "1": GotoRefusal("it is below the mount's horizon limit", is_a_limit=True),
+        "2": GotoRefusal("it is above the mount's high limit", is_a_limit=True),
+        "3": GotoRefusal("the mount cannot slew now"),
+        "4": GotoRefusal("the mount is parked"),
+        "5": GotoRefusal("it is on a side of the pier that the mount's limits forbid", is_a_limit=True),
     }
     blind_stop = ("Q", "AL")
     date_reply = codec.FLAG
@@ -52,6 +59,7 @@ class TenMicron(Mount):
             tracking=status in _TRACKING,
             side=("west" if is_west else "east") if self.type == "german" else None,
             parked=status == _PARKED,
+            fault=_FAULTS.get(status),
         )
 
     def own_limits(self) -> OwnLimits:

@@ -4,10 +4,11 @@ import re
 from types import MappingProxyType
 from typing import ClassVar
 
-from mountctl.errors import MountError
+from mountctl.errors import MountError, SafetyError
 from mountctl.kinds import MountType, PierSide
 from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, OwnLimits, State
+from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, GotoRefusal, OwnLimits, State
+from mountctl.lx200.faults import LOW_VOLTAGE, STALL
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
 
@@ -17,18 +18,27 @@ _PARKING = codec.matching(rb"[0-3]#")
 _SWITCH = codec.matching(rb"[01]#?", codec.Shape.BYTE)
 _TAKEN = codec.matching(rb"[01]|e\d+#", codec.Shape.DIGIT_OR_STRING)
 _SIDES: dict[str, PierSide] = {"E": "east", "W": "west"}
+#: By the letters of its status, the gravest first.
+_FAULTS = {
+    "S": STALL._replace(cause="its first axis has stalled"),
+    "s": STALL._replace(cause="its second axis has stalled"),
+    "L": LOW_VOLTAGE,
+}
 
 
 class Zwo(Mount):
     dialect = "zwo"
     products = ("AM",)
     version_query = "GV"
-    goto_errors: ClassVar[dict[str, str]] = {
-        "5": "it is below the mount's horizon",
-        "6": "it is below the mount's altitude limit",
-        "7": "its time and site are not set",
-        "13": "it is above the mount's altitude limit",
-        "14": "the mount is parked",
+    goto_errors: ClassVar[dict[str, GotoRefusal]] = {
+        "3": GotoRefusal("another goto is running"),
+        "4": GotoRefusal("the mount is already moving"),
+        "5": GotoRefusal("it is below the mount's horizon", is_a_limit=True),
+        "6": GotoRefusal("it is below the mount's altitude limit", is_a_limit=True),
+        "7": GotoRefusal("its time and site are not set"),
+        "8": GotoRefusal("it is beyond the mount's meridian limit", is_a_limit=True),
+        "13": GotoRefusal("it is above the mount's altitude limit", is_a_limit=True),
+        "14": GotoRefusal("the mount is parked"),
     }
     starts_parked = has_summer_time_flag = True
     # Its lettered presets jump from 1× to 720×, so the numbered ones are used: 0.5×, 8× and 60×.
@@ -46,6 +56,8 @@ class Zwo(Mount):
         self._parks_level = bool(version) and [int(part) for part in re.findall(r"\d+", version)] < [1, 8, 1]
         self._require_type("altaz" if "Z" in (link.ask_agreed("GU", _FLAGS) or "") else "german", configured_type)
         self._tells_park = link.ask_agreed("Gps", _PARKING) is not None  # from firmware 1.1.9
+        #: While it goes home in order to park: how many stops had been sent when that began.
+        self._stops_before_parking: int | None = None
         self.can = Capabilities(
             guide_rate_arcsec_s=self._number("Ggr", 0.5) * SIDEREAL_ARCSEC_S,
             parks=self.type == "german" and self._tells_park,
@@ -58,13 +70,15 @@ class Zwo(Mount):
 
     def state(self) -> State:
         flags = self.link.ask("GU", _FLAGS)
+        is_about_to_park = self._park_once_home(flags)
         tracking = "n" not in flags
         parked = self._tells_park and not tracking and self.link.ask("Gps", _PARKING) == "2"
         return State(
-            slewing="N" not in flags and not parked,
+            slewing=("N" not in flags or is_about_to_park) and not parked,
             tracking=tracking,
             side=_SIDES.get(self.link.ask("Gm", _SIDE)) if self.type == "german" else None,
             parked=parked,
+            fault=next((fault for letter, fault in _FAULTS.items() if letter in flags), None),
         )
 
     def own_limits(self) -> OwnLimits:
@@ -75,12 +89,27 @@ class Zwo(Mount):
         return OwnLimits(altitude, past_meridian=(0, limit if meridian[1] == "1" else min(limit, 0)))
 
     def set_tracking(self, on: bool) -> None:
-        self.link.ask("Te" if on else "Td", _TAKEN)
+        answer = self.link.ask("Te" if on else "Td", _TAKEN)
+        if on and (refusal := self.goto_errors.get(answer[1:])) and not self.state().tracking:
+            error = SafetyError if refusal.is_a_limit else MountError
+            raise error(f"The mount will not track: {refusal.reason}. Run `mountctl doctor`.")
 
     def park(self) -> bool:
-        if not self._parks_level:
+        """It is parked from its home, so it goes there first."""
+        if self._parks_level:
+            return False
+        self._stops_before_parking = self.link.stops_sent
+        if not self._park_once_home(self.link.ask("GU", _FLAGS)):
+            self.link.send("hC")
+        return True
+
+    def _park_once_home(self, flags: str) -> bool:
+        """Whether the order to park has just been sent."""
+        is_due = self._stops_before_parking == self.link.stops_sent and "H" in flags and "N" in flags
+        if is_due:
+            self._stops_before_parking = None
             self.link.send("hP")
-        return not self._parks_level
+        return is_due
 
     def unpark(self) -> None:
         self.link.ask_once("Spu", codec.FLAG)

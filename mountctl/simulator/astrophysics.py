@@ -22,6 +22,7 @@ class AstroPhysics(Firmware):
         self.altitude_range = [0, 90]
         self._checks_horizon = False
         self._directions = ["0", "0"]
+        self._swapped = [False, False]
         self.choose_guide_rate("1")
         self.choose_button_rate("1")
         self.choose_tracking_rate("2")
@@ -52,8 +53,9 @@ class AstroPhysics(Firmware):
         tracking = self._tracking_rate if drive.tracking else "9"
         slew = "S" if drive.slewing else "0"
         moves = "".join(self._directions) if drive.moving or drive.pulsing else "00"
-        fault = "Z" if any(motor.stalled for motor in drive.motors) else "0"
-        return f"{park}{tracking}9{slew}{moves}{self._guide_rate_digit}{self._button_rate_digit}2O{fault}000#"
+        fault = "Z" if any(motor.stalled for motor in drive.motors) else self.fault or "0"
+        swaps = "".join("01"[is_swapped] for is_swapped in self._swapped)
+        return f"{park}{tracking}9{slew}{moves}{self._guide_rate_digit}{self._button_rate_digit}2O{fault}{swaps}0#"
 
     # Site and time
 
@@ -73,6 +75,10 @@ class AstroPhysics(Firmware):
     @command(r"SG([+-]?)(\d\d):(\d\d)(?:\.\d|:\d\d)")
     def set_long_zone(self, sign: str, hours: str, minutes: str) -> str | None:
         return self.set_zone(sign, hours, minutes)
+
+    def set_zone(self, sign: str, hours: str, minutes: str | None) -> str | None:
+        """Its command language has no decimal hours."""
+        return None if "." in hours else super().set_zone(sign, hours, minutes)
 
     def set_date(self, month: str, day: str, year: str) -> str | None:
         super().set_date(month, day, year)
@@ -143,7 +149,13 @@ class AstroPhysics(Firmware):
             axis, sense = COMPASS[self._start_turning(letter)]
             self.drive.pulse(axis, sense * self.guide_rate, int(milliseconds) / 1000 or inf)
 
+    @command("(EW|NS)")
+    def swap_buttons(self, pair: str) -> None:
+        self._swapped[pair == "NS"] ^= True
+
     def move(self, letter: str) -> str | None:
+        if self._swapped[COMPASS[letter][0]]:
+            letter = letter.translate(str.maketrans("nsew", "snwe"))
         return None if self.parked else super().move(self._start_turning(letter))
 
     def end_move(self, letter: str) -> str | None:

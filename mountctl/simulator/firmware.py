@@ -64,6 +64,8 @@ class Firmware:
         self.hardware = hardware
         self.drive = Drive(hardware, time, refracts=self.refracts, home=self.home_at(hardware.latitude_deg))
         self.history: deque[str] = deque(maxlen=100)
+        #: The code of a fault for its status to show, in the personality's own terms.
+        self.fault = ""
         self.hours_behind_utc = 0.0
         self.altitude_range = list(hardware.altitude_range_deg)
         self._handlers: list[tuple[re.Pattern[str], Callable[..., str | None]]] = [

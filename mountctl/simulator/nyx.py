@@ -1,5 +1,7 @@
 """A Pegasus NYX-101, after INDIGO's digest of its protocol and notes on firmware 1.32.1. The rest is as OnStepX."""
 
+from math import inf
+
 from mountctl.simulator.firmware import command
 from mountctl.simulator.onstep import OnStepX
 
@@ -8,11 +10,20 @@ class Nyx(OnStepX):
     product = "NYX-101"
     version = "1.32.1"
     geometries = ("german", "altaz")
+    numbered_rates = (0.25, 0.5, 1, 2, 8, 20, 64, 128)
+    move_timeout_s = inf  # no source says that it has one
 
     def power_up(self) -> None:
         super().power_up()
         #: From a cold start until tracking is switched on, it neither slews nor parks.
         self._standby = True
+        self.brake_is_locked = True
+
+    @command("SX91,([UL])")
+    def switch_brake(self, letter: str) -> str:
+        """No source says what a locked brake does to a goto, so here it does nothing."""
+        self.brake_is_locked = letter == "L"
+        return "1"
 
     @command("GVM")
     def full_name(self) -> str:

@@ -24,6 +24,7 @@ class OnStepX(Firmware):
     refracts = True
     presets: ClassVar[dict[str, float]] = {"G": 1, "C": 8, "M": 20, "S": 480}
     move_timeout_s = 10.0
+    numbered_rates: ClassVar[tuple[float, ...]] = _RATES
 
     def power_up(self) -> None:
         super().power_up()
@@ -74,7 +75,7 @@ class OnStepX(Firmware):
             + {"german": "E", "fork": "K", "altaz": "A"}[self.hardware.type]
             + ("o" if self._at_home else "TW"[drive.west])
             + str(sum(self.guide_rate > rate * SIDEREAL_DEG_S for rate in _RATES))
-            + f"{':' if self._custom_rate else self._rate_number}{self._limit_error}#"
+            + f"{':' if self._custom_rate else self._rate_number}{self.fault or self._limit_error}#"
         )
 
     @command("GW")
@@ -324,7 +325,7 @@ class OnStepX(Firmware):
     def choose_rate_number(self, digit: str) -> None:
         """The three slowest also replace the rate of pulses."""
         number, fastest = int(digit), self.hardware.slew_rate_deg_s
-        rate = [*(times * SIDEREAL_DEG_S for times in _RATES), fastest / 2, fastest][number]
+        rate = [*(times * SIDEREAL_DEG_S for times in self.numbered_rates), fastest / 2, fastest][number]
         self._custom_rate, self._rate_number, self.move_rates = False, number, [rate, rate]
         if number <= 2:
             self.guide_rate = rate

@@ -1,6 +1,7 @@
 """Where the older OnSteps differ from OnStepX. OnStep 4 follows firmware 4.24s as run on a PC, faults included."""
 
 from collections.abc import Callable
+from math import inf
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S, signed, to_equator, to_horizon, without_refraction
 from mountctl.simulator.drive import Pair, Stage
@@ -16,6 +17,7 @@ _CHASE_DEG_S = 5 * SIDEREAL_DEG_S
 
 class OnStep4(OnStepX):
     version = "4.24s"
+    move_timeout_s = inf
     _stored_park: Pair | None = None
 
     def __init__(self, hardware: Hardware, time: float) -> None:

@@ -32,6 +32,8 @@ class TenMicron(Firmware):
         self.short, self._ultra = level == "0" or (not level and not self.short), level == "2"
 
     def _status(self) -> int:
+        if self.fault:
+            return int(self.fault)
         if self.drive.slewing:
             return 2 if self.parking else 6
         return 5 if self.parked else 0 if self.drive.tracking else 7

@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from typing import ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S, to_horizon
+from mountctl.simulator.drive import Stage
 from mountctl.simulator.firmware import Firmware, command, write_fields
 from mountctl.simulator.hardware import Hardware
 
@@ -43,8 +44,10 @@ class Zwo(Firmware):
         return (
             "n" * (not drive.tracking)
             + "N" * (not drive.slewing and not self.parked)
-            + "H" * (self.is_at(self.hardware.home_deg) and not self.parked)
+            + self.fault
+            + "H" * (self.is_at(self.home_axes) and not self.parked)
             + ("Z" if self.hardware.type == "altaz" else "G")
+            + "".join(letter for letter, motor in zip("Ss", drive.motors, strict=True) if motor.stalled)
             + f"M00000000{5 if self.parked else 0}#"
         )
 
@@ -125,6 +128,11 @@ class Zwo(Firmware):
             return "e11#"
         self.plain_sync()
         return "N/A#"
+
+    @command("hC")
+    def go_home(self) -> None:
+        self.drive.track(False)
+        self.drive.goto([Stage(lambda _: self.home_axes)])
 
     @command("hP")
     def park(self) -> None:

@@ -48,6 +48,8 @@ class PulseFollower(Follower):
         self._brackets, self._probes_left = [], 0
 
     def measure(self) -> None:
+        if self.rig.mount.pulses.guided_until > self.rig.clock.now():  # pauses between its pieces draw it out
+            self.yield_to_pulse(self.rig.mount.pulse_left_s)
         if self._measured_at is None or not (any(self._pulsed) and self.rig.mount.pulse_left_s):
             super().measure()
             self._pulsed = Offset()

@@ -14,6 +14,9 @@ from mountctl.control.safety.manual import FASTEST_DEG_S
 from mountctl.errors import ParkedError, SafetyError
 from mountctl.sky.angles import ARCSEC, clamp, parallactic_angle
 
+#: A pulse waits its turn behind no more than the longest that a guider can ask for.
+_LONGEST_QUEUE_S = 10.1
+
 
 class Move(Order):
     """Manual moves while no target is being followed. It is done when the last lease has run out."""
@@ -53,8 +56,7 @@ def move(
     rig = controller.rig
     controller.require_undisturbed()
     controller.require_ready(check_clock=not rig.manual.is_moving)
-    if not rig.mount.can.manual_moves:
-        raise SafetyError(f"A mount of the {rig.mount.dialect} dialect cannot be moved by hand safely. Use a goto.")
+    rig.mount.require_manual_move(axis)
     is_braking = order.is_busy and not rig.manual.is_moving and not rig.pose.is_at_rest
     if order.is_slewing or is_braking or (order.follower and order.follower.ambushes):
         raise SafetyError("The mount is slewing, or about to. Wait for it, or stop it first.")
@@ -100,19 +102,29 @@ def set_drift(controller: Controller, drift: Offset) -> None:
 
 
 def guide(controller: Controller, ra_s: float, dec_s: float) -> float:
-    """A guide pulse goes to the mount as it is, and what it moves is kept. Returns the seconds until it is done."""
+    """A guide pulse goes to the mount whole, and what it moves is kept. Returns the seconds until it is done."""
     rig, follower = standing(controller), controller.order.follower
     rate_deg_s = rig.mount.can.guide_rate_arcsec_s * ARCSEC
     if rig.manual.is_moving or not rate_deg_s or not rig.pose.reading.state.tracking:
         raise SafetyError("The mount can be guided only while it is tracking, and only if it takes pulses.")
     controller.require_ready(check_clock=False)
+    if rig.mount.pulse_left_s > _LONGEST_QUEUE_S:
+        raise SafetyError("Earlier guide pulses are still running. Try again when they have ended.")
     rig.supervisor.permit_nudge(rig.pose, ra_s * rate_deg_s, dec_s * rate_deg_s, "That pulse")
-    began = rig.clock.monotonic()
-    rig.mount.pulse(ra_s, dec_s)
-    left_s = max(0.0, max(abs(ra_s), abs(dec_s)) - (rig.clock.monotonic() - began))
+    rig.mount.guide(ra_s, dec_s)
+    left_s = rig.mount.pulse_left_s
     if follower:
         follower.yield_to_pulse(left_s)
+    if rig.mount.pulses.need_attention:
+        controller.hurry()
+        if not controller.order.is_busy:
+            controller.order.go_on_with(_attend_to_pulses(rig))
     return left_s
+
+
+def _attend_to_pulses(rig: Rig) -> Steps:
+    while rig.mount.pulses.need_attention:
+        yield FAST_TICK_S
 
 
 def standing(controller: Controller) -> Rig:

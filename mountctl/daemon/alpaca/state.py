@@ -40,7 +40,6 @@ class TelescopeState:
         self.target: dict[str, float] = {}
         self.rate_offsets = Offset()
         self.tracking_rate = 0
-        self.guiding_until = 0.0
         #: Each program's latest slew or park, until it has been told how that ended, or has called it off.
         self.slews: dict[str, Order] = {}
         #: A slew to an azimuth and altitude is over only when tracking is off again.
@@ -112,7 +111,7 @@ class TelescopeState:
             or self._is_coming_to_rest(),
             "athome": status.at_home,
             "atpark": status.state == "parked",
-            "ispulseguiding": status.time < self.guiding_until,
+            "ispulseguiding": mount is not None and status.time < mount.pulses.guided_until,
             "tracking": status.mount_tracking is not False and status.state != "parked",
             "trackingrate": self.tracking_rate,
             "trackingrates": list(range(len(TRACKING_RATES))),

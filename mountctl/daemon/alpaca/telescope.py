@@ -3,7 +3,6 @@
 import asyncio
 
 from mountctl.control import orders
-from mountctl.control.controller import Controller
 from mountctl.control.order import Order
 from mountctl.control.planning.aim import Offset
 from mountctl.control.planning.plan import TrackOptions
@@ -177,12 +176,7 @@ class Telescope(TelescopeState):
         direction, seconds = parameters.integer("Direction", 0, 3), parameters.integer("Duration", 0, 9999) / 1000
         self._require(self.can.guide_rate_arcsec_s > 0)
         ra_s, dec_s = ((0, seconds), (0, -seconds), (seconds, 0), (-seconds, 0))[direction]
-
-        def guide(controller: Controller) -> None:
-            lasts_s = orders.guide(controller, ra_s, dec_s)
-            self.guiding_until = max(self.guiding_until, controller.clock.now() + lasts_s + 0.05)
-
-        await self.service.order(guide)
+        await self.service.order(lambda controller: orders.guide(controller, ra_s, dec_s))
 
     async def put_moveaxis(self, parameters: Parameters) -> None:
         axis, _ = parameters.integer("Axis", 0, 2), parameters.number("Rate")
