@@ -38,10 +38,14 @@ def refusal(camera):
         return str(error)
 
 
-def trial():
+def bring_up_loopback():
     assert [name for _, name in socket.if_nameindex() if name.startswith(("eth", "en", "wl"))] == []
     with socket.socket() as any_socket:
-        fcntl.ioctl(any_socket, 0x8914, struct.pack("16sH14x", b"lo", 0x41))  # brings loopback up
+        fcntl.ioctl(any_socket, 0x8914, struct.pack("16sH14x", b"lo", 0x41))
+
+
+def trial():
+    bring_up_loopback()
     Path("gsc").write_text(f'#!/bin/sh\nexec {sys.executable} {__file__} "$@"\n')
     Path("gsc").chmod(0o755)
     camera = IndiCamera("127.0.0.1", 7624, NAME, Clock())

@@ -6,12 +6,14 @@ import socket
 import sqlite3
 import subprocess
 import sys
+import time
 from contextlib import closing, suppress
 from pathlib import Path
 
 import numpy as np
 import pytest
 import yaml
+from alpaca.camera import Camera, CameraStates
 
 import mountctl
 from mountctl.camera.frame import Frame
@@ -25,6 +27,7 @@ from mountctl.errors import CameraError
 from mountctl.simulator.stars import gaia
 from mountctl.sky.angles import separation
 from mountctl.sky.vectors import to_angles, to_vector
+from tests.camera.loans import finish
 from tests.commands import run, write_config
 from tests.daemon.rig import running
 from tests.peers import eventually
@@ -115,6 +118,13 @@ def test_indis_ccd_simulator():
     assert separation(plate.ra_deg, plate.dec_deg, *mountctl.convert(90, 20, "date", "icrs")) < 0.01
 
 
+@pytest.mark.slow
+def test_an_indi_camera_is_borrowed():
+    program("indiserver")
+    tests = [sys.executable, "-m", "pytest", "-n", "0", "-q", Path(__file__).with_name("indi_loans.py")]
+    subprocess.run([program("unshare"), "--net", "--map-root-user", *tests], check=True, timeout=300)
+
+
 @pytest.fixture
 def alpaca_port():
     """alpaca-simulators, on loopback, with Gaia's stars from a file and no use of the internet."""
@@ -165,13 +175,57 @@ def test_an_alpaca_camera_that_we_did_not_write(alpaca_port):
     )
 
 
+@pytest.mark.slow
+def test_an_alpaca_camera_is_borrowed(alpaca_port):
+    camera, other = AlpacaCamera("127.0.0.1", alpaca_port, 0, Clock()), Camera(f"127.0.0.1:{alpaca_port}", 0)
+
+    def is_up():
+        with suppress(CameraError):
+            return camera.check()
+
+    def settings():
+        return {name: getattr(other, name) for name in as_left}
+
+    def under_way():
+        exposing = camera.expose(60)
+        next(exposing)
+        eventually(lambda: other.CameraState == CameraStates.cameraExposing)
+        return exposing
+
+    eventually(is_up)
+    other.Connected = True
+    as_left = {"BinX": 2, "BinY": 2, "StartX": 10, "StartY": 20, "NumX": 200, "NumY": 100}
+    for name, value in as_left.items():
+        setattr(other, name, value)
+    assert finish(camera.expose(0.2)).pixels.shape == (other.CameraYSize, other.CameraXSize)
+    assert settings() == as_left
+
+    with pytest.raises(CameraError, match="too long"):
+        finish(camera.expose(1e6))
+    assert settings() == as_left
+
+    under_way().close()
+    eventually(lambda: settings() == as_left)
+    assert other.CameraState == CameraStates.cameraIdle
+
+    exposing = under_way()
+    time.sleep(0.3)  # for it to be seen exposing
+    other.AbortExposure()
+    other.StartExposure(300, True)
+    with pytest.raises(base.Disturbed):
+        finish(exposing)
+    with pytest.raises(base.InUse):
+        finish(camera.expose(1))
+    assert other.CameraState == CameraStates.cameraExposing
+
+
 @pytest.mark.parametrize("indent", [None, 1])
 def test_an_alpaca_frame_as_json_whole_cut_off_and_refused(indent, monkeypatch):
     camera, pixels = AlpacaCamera("127.0.0.1", 0, 0, Clock()), np.arange(64 * 80).reshape(64, 80)
 
     def image(cut=None, **reply):
         content = json.dumps({"Value": pixels.T.tolist(), "Rank": 2} | reply, indent=indent).encode()[:cut]
-        monkeypatch.setattr(camera, "_request", lambda *_: (content, "application/json"))
+        monkeypatch.setattr(camera._device, "request", lambda *_: (content, "application/json"))
         return camera._image()
 
     assert np.array_equal(image(), pixels)
