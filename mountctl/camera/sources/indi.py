@@ -168,7 +168,7 @@ def _put_back(device: IndiDevice, before: dict[str, Values], ours: dict[str, Val
     left, why = [], ""
     for name in [name for name in reversed(ours) if device.holds(name, ours[name])]:
         try:
-            if name not in _OF_DELIVERY and _is_exposing(device):
+            if name not in _OF_DELIVERY and _is_exposing(device) and not device.is_gone:
                 left.append(name)
                 why = "That would have spoilt the exposure that it is making."
             elif name in device.properties and not device.holds(name, before[name]):
