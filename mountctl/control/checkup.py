@@ -14,6 +14,8 @@ def check_up(rig: Rig) -> dict[str, Any]:
     warnings: list[str | None] = [mount.caution] if mount.caution else []
     if rig.keeper.doubt not in (None, trust.message):
         warnings.append(rig.keeper.doubt)
+    if fault := rig.pose.reading.state.fault:
+        warnings.append(f"The mount reports that {fault.cause}. {fault.remedy}")
     if mount.can.refracts and not rig.pointing.firmware_refracts:
         warnings.append("The firmware adds refraction, and mount.refraction is host, so it is applied twice. Use auto.")
     (own_low, own_high), (low, high) = rig.envelope.firmware.first_axis, rig.installation.limits.azimuth_range_deg

@@ -149,7 +149,8 @@ class Controller:
         rig.manual.step(pose)
         self._check_progress()
         period_s = self.order.step()
-        return period_s if pose.is_still and not rig.manual.is_moving else min(period_s, FAST_TICK_S)
+        is_quiet = pose.is_still and not rig.manual.is_moving and not rig.mount.pulses.need_attention
+        return period_s if is_quiet else min(period_s, FAST_TICK_S)
 
     def _supervise(self, rig: Rig) -> None:
         """A reading that is known to be false is not judged: the user may be aligning the mount again."""

@@ -117,14 +117,7 @@ def guide(controller: Controller, ra_s: float, dec_s: float) -> float:
         follower.yield_to_pulse(left_s)
     if rig.mount.pulses.need_attention:
         controller.hurry()
-        if not controller.order.is_busy:
-            controller.order.go_on_with(_attend_to_pulses(rig))
     return left_s
-
-
-def _attend_to_pulses(rig: Rig) -> Steps:
-    while rig.mount.pulses.need_attention:
-        yield FAST_TICK_S
 
 
 def standing(controller: Controller) -> Rig:
