@@ -6,21 +6,33 @@ from datetime import UTC
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from mountctl.config.nodes import Node
-from mountctl.errors import InputError
-from mountctl.sky.earth import J2000_JD, J2000_POSIX
+from mountctl.errors import InputError, quoted
+from mountctl.sky.earth import J2000_JD, J2000_POSIX, tt_days
 from mountctl.sky.times import DAY_S, parse_time
 from mountctl.targets.names import Listing
 from mountctl.targets.orbits import Elements, SmallBody, time_of_perihelion
 
 
 def _tt_days(text: str) -> float:
-    """Catalogues give these times in TT: as a Julian date, a date with a decimal day, or a date and time."""
+    """Catalogues give these times in TT: as a Julian date, a date with a decimal day, or a date and time.
+
+    One that ends in Z or an offset is civil time, and is converted.
+    """
+    text = re.sub(r" (TT|TDB)$", "", text.upper())
     if julian := re.fullmatch(r"(?:JD *)?(\d{7}(?:[.,]\d*)?)", text, re.IGNORECASE):
         return float(julian[1].replace(",", ".")) - J2000_JD
     if decimal_day := re.fullmatch(r"(\d{4}-\d\d-\d\d)[.,](\d+)", text):
         return _tt_days(decimal_day[1]) + float("0." + decimal_day[2])
-    return (parse_time(text, UTC) - J2000_POSIX) / DAY_S
+    iso = re.fullmatch(r"\d{4}-?\d\d-?\d\d(?:[T ]\d\d:?\d\d[\d:.,]*(Z|[+-][\d:]+)?)?", text)
+    if not iso:
+        raise InputError(
+            f"{quoted(text)} is not a time. Write it like 2020-07-03.6813, 2020-07-03T16:21 or 2459034.18."
+        )
+    time = parse_time(text, UTC)
+    return float(tt_days(np.array([time]))[0]) if iso[1] else (time - J2000_POSIX) / DAY_S
 
 
 _PARSERS: dict[str, Callable[[Node], Any]] = {

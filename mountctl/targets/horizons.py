@@ -3,6 +3,7 @@
 import json
 import math
 import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,9 +11,12 @@ from mountctl.errors import InputError
 from mountctl.sky.earth import J2000_JD
 from mountctl.sky.ephemeris import AU_KM
 from mountctl.targets.names import Damage
-from mountctl.targets.orbits import Elements, SmallBody
+from mountctl.targets.orbits import GAUSS_K, Elements, SmallBody
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:E[-+]?\d{1,3})?"
+#: A planet's own mass, which Horizons counts, moves its mean anomaly by less than this.
+_ANOMALY_TOLERANCE_DEG = 0.2
+_NEARLY_PARABOLIC = 0.99
 
 
 @dataclass(frozen=True)
@@ -22,23 +26,11 @@ class Report:
     path: Path
     header: str
     rows: list[tuple[int, str]]
-
-    @classmethod
-    def parse(cls, text: str, path: Path) -> "Report":
-        if text.lstrip().startswith("{"):
-            text = _unwrap(text, path)
-        header, found, rest = text.partition("$$SOE")
-        if not found:
-            raise InputError(f"{path} is from Horizons but holds no table (no $$SOE line). Check the request made.")
-        body, ended, _ = rest.partition("$$EOE")
-        lines = list(enumerate(body.split("\n"), header.count("\n") + 1))
-        if not ended:
-            Damage(path).skip(lines.pop()[0], "the file is cut short there. Download it again.")
-        return cls(path, header, [(number, line) for number, line in lines if line.strip(" ,\t")])
+    damage: Damage
 
     def field(self, label: str) -> str:
-        match = re.search(rf"^\"?{label} *:([^{{\n]*)", self.header, re.MULTILINE | re.IGNORECASE)
-        return match[1].strip(' ,"\t') if match else ""
+        values = re.findall(rf"^[ \t\"]*+{label} *:([^{{\n]*)", self.header, re.MULTILINE | re.IGNORECASE)
+        return str(values[-1].strip(' ,;"\t')) if values else ""
 
     @property
     def name(self) -> str:
@@ -52,6 +44,27 @@ class Report:
 
     def error(self, problem: str) -> InputError:
         return InputError(f"{self.path} {problem}")
+
+
+def reports(text: str, path: Path, damage: Damage) -> Iterator[Report]:
+    """Each table of a file, which may hold several replies one after another."""
+    if text.lstrip().startswith("{"):
+        text = _unwrap(text, path)
+    header, *tables = text.split("$$SOE")
+    if not tables:
+        raise InputError(f"{path} is from Horizons but holds no table (no $$SOE line). Check the request made.")
+    number = 1
+    for table in tables:
+        number += header.count("\n")
+        body, ended, after = table.partition("$$EOE")
+        lines = list(enumerate(body.split("\n"), number))
+        number = lines[-1][0]
+        if not ended:
+            damage.skip(lines.pop()[0], "the file is cut short there. Download it again.")
+        yield Report(path, header, [(at, line) for at, line in lines if line.strip(" ,\t")], damage)
+        header = after
+    if "Target body name" in header:
+        damage.skip(number + header.count("\n"), "the file ends before its last table. Download it again.")
 
 
 def _unwrap(text: str, path: Path) -> str:
@@ -68,24 +81,19 @@ def _unwrap(text: str, path: Path) -> str:
 
 def read_elements(report: Report) -> SmallBody:
     centre = report.field("Center body name")
-    if not centre.lower().startswith("sun"):
+    if not centre.lower().startswith("sun (10)"):
         raise report.error(f"has elements about {centre or 'an unknown centre'}. Ask Horizons for them about the Sun.")
-    frame = " ".join(
-        report.field(label) for label in ("Reference frame", "Coordinate systm", "Reference plane")
-    ).lower()
-    if "1950" in frame or "body" in frame:
-        raise report.error("has elements in an unusual frame. Ask Horizons for the J2000 ecliptic.")
-    unit_au = 1 / AU_KM if report.field("Output units").upper().startswith("KM") else 1.0
-    sets, damage = [], Damage(report.path)
+    on_equator, units = _is_on_equator(report), report.field("Output units").partition(",")[0]
+    if units.upper() not in ("AU-D", "KM-D", "KM-S"):
+        raise report.error(f"has elements in {units or 'unknown units'}. Ask Horizons for au and days.")
+    sets = []
     for number, fields in _element_records(report):
         try:
-            q, e, inclination, node, argument, perihelion, epoch = (
-                float(fields[name]) for name in ("QR", "EC", "IN", "OM", "W", "Tp", "JDTDB")
-            )
-            times = perihelion - J2000_JD, epoch - J2000_JD
-            sets.append(Elements(q * unit_au, e, inclination, node, argument, *times, "ecliptic" not in frame))
-        except (KeyError, ValueError, InputError):
-            damage.skip(number, "it is not a whole set of elements.")
+            sets.append(_elements(fields, 1 / AU_KM if units.upper().startswith("KM") else 1.0, on_equator))
+        except (KeyError, ValueError):
+            report.damage.skip(number, "it is not a whole set of elements.")
+        except InputError as error:
+            report.damage.skip(number, error)
     if not sets:
         raise report.error("has no whole set of elements. Download it again.")
     sets.sort(key=lambda elements: elements.epoch)
@@ -95,14 +103,49 @@ def read_elements(report: Report) -> SmallBody:
     return SmallBody(report.name, tuple(sets), physical.get("H", math.nan), physical.get("G", 0.15))
 
 
+def _is_on_equator(report: Report) -> bool:
+    frame = report.field("Reference frame")
+    plane = report.field("Coordinate systm") or report.field("Reference plane") or frame
+    if re.fullmatch(r"ICRF(/J2000\.0)?|Ecliptic of J2000\.0", frame, re.IGNORECASE):
+        if re.match(r"Ecliptic (of J2000|and Mean Equinox of Reference Epoch)", plane, re.IGNORECASE):
+            return False
+        if re.fullmatch(r"ICRF|Earth Mean Equator and Equinox of Reference Epoch", plane, re.IGNORECASE):
+            return True
+    named = ", ".join(dict.fromkeys(filter(None, (frame, plane)))) or "it names none"
+    raise report.error(f"has elements in an unusual frame ({named}). Ask Horizons for the J2000 ecliptic.")
+
+
+def _elements(fields: dict[str, str], unit_au: float, on_equator: bool) -> Elements:
+    q, e, inclination, node, argument, perihelion, epoch, anomaly = (
+        float(fields[name]) for name in ("QR", "EC", "IN", "OM", "W", "Tp", "JDTDB", "MA")
+    )
+    elements = Elements(
+        q * unit_au, e, inclination, node, argument, perihelion - J2000_JD, epoch - J2000_JD, on_equator
+    )
+    is_relative = abs(perihelion) < abs(perihelion - epoch)
+    if e < _NEARLY_PARABOLIC:
+        ours = math.degrees(GAUSS_K * ((1 - e) / elements.perihelion_au) ** 1.5) * (epoch - perihelion)
+        fits = abs((ours - anomaly + 180) % 360 - 180) < _ANOMALY_TOLERANCE_DEG
+    else:
+        fits = not is_relative
+    if not fits:
+        raise InputError("its Tp does not fit its other elements. Ask Horizons for Tp as an absolute Julian date.")
+    return elements
+
+
 def _element_records(report: Report) -> list[tuple[int, dict[str, str]]]:
+    """A record that is out of shape has no fields."""
     if "," in report.column_line:
-        names = [name.strip() for name in report.column_line.split(",")]
-        return [(number, dict(zip(names, line.split(","), strict=False))) for number, line in report.rows]
+        names = [name.strip() for name in report.column_line.rstrip(", ").split(",")]
+        rows = [(number, line.rstrip(", ").split(",")) for number, line in report.rows]
+        return [(at, dict(zip(names, cells, strict=True)) if len(cells) == len(names) else {}) for at, cells in rows]
     records: list[tuple[int, dict[str, str]]] = []
     for number, line in report.rows:
+        fields = dict(re.findall(r"\b(\w++) *= *(-?\d\.\d+E[-+]\d\d|(?<=[ =])-?\d+\.\d+)(?= |$)", line))
         if start := re.match(r"\s*(\d{7}\.\d+) *=", line):
             records.append((number, {"JDTDB": start[1]}))
-        elif records:
-            records[-1][1].update(re.findall(rf"(\w+) *= *({_NUMBER})", line))
+        elif records and not fields.keys() & records[-1][1].keys():
+            records[-1][1].update({name: value for name, value in fields.items() if "E" in value or name == "Tp"})
+        else:  # its line with the date is damaged
+            records.append((number, fields))
     return records

@@ -33,9 +33,9 @@ class Elements:
 
     def __post_init__(self) -> None:
         shape = 1e-4 < self.perihelion_au < 1e4 and 0 <= self.eccentricity < 1000 and 0 <= self.inclination_deg <= 180
-        rest = self.node_deg, self.perihelion_argument_deg, self.perihelion_time, self.epoch
-        if not (shape and all(abs(value) < 1e10 for value in rest)):
-            raise InputError("these are not the elements of an orbit: check q or a, e and i.")
+        angles = abs(self.node_deg) <= 360 and abs(self.perihelion_argument_deg) <= 360
+        if not (shape and angles and abs(self.perihelion_time) < 1e10 and abs(self.epoch) < 1e10):
+            raise InputError("these are not the elements of an orbit: check q or a, e and the angles.")
 
     def position(self, tdb: Array) -> Array:
         """From the Sun, on ICRS axes, in au."""
@@ -100,6 +100,7 @@ class SmallBody(Target):
     absolute_magnitude: float = math.nan
     slope: float = 0.15  #: G for an asteroid; for a comet, n in 2.5 n log r
     description: str = "asteroid"
+    caveat: str | None = None  #: a standing warning
     piece_s = 120.0
 
     def sight(self, observer: Observer) -> Sight:
@@ -126,8 +127,8 @@ class SmallBody(Target):
     def doubt(self, time: float) -> str | None:
         tt = tt_days(np.array([time]))
         age = abs(tt[0] - self.elements[self._nearest(tt)[0]].epoch)
-        if age <= _FRESH_DAYS:
-            return None
+        if self.caveat or age <= _FRESH_DAYS:
+            return self.caveat
         return (
             f"The elements of {self.name} are {age:.0f} days old at this date. Two-body motion leaves out the planets' "
             "pull, so it may be arcminutes off or more: get current elements, or a Horizons table."

@@ -9,7 +9,7 @@ from mountctl.sky.times import format_duration, format_utc
 from mountctl.sky.vectors import Array, angle_between, length, unit
 
 _POINTS = 6
-_DOUBTFUL_DEG, _USELESS_DEG = 2 / 3600, 120 / 3600
+DOUBTFUL_DEG, USELESS_DEG = 2 / 3600, 120 / 3600
 _ON_A_ROW_S = 0.002
 
 
@@ -31,6 +31,8 @@ class TabulatedTarget(Target):
         """`breaks` marks each row that is known to follow a gap."""
         self.name = name
         self.has_distances = False
+        #: Geocentric distances too rounded to interpolate with the rows, which are then geocentric unit vectors.
+        self.distances_au: Array | None = None
         #: A standing warning.
         self.caveat: str | None = None
         #: True if the rows miss motion that happens between them.
@@ -45,8 +47,10 @@ class TabulatedTarget(Target):
 
     def sight(self, observer: Observer) -> Sight:
         vectors, error_deg = self._interpolate(observer.times)
-        vectors[~(error_deg < _USELESS_DEG)] = np.nan
-        if self.has_distances:
+        vectors[~(error_deg < USELESS_DEG)] = np.nan
+        if self.distances_au is not None:
+            vectors = unit(vectors) * np.interp(observer.times, self._times, self.distances_au)[:, None]
+        if self.has_distances or self.distances_au is not None:
             return observer.see(shift_viewpoint(vectors, observer, observer.from_geocentre))
         return observer.see(unit(vectors) * FAR_AU)
 
@@ -55,11 +59,15 @@ class TabulatedTarget(Target):
 
     def doubt(self, time: float) -> str | None:
         error_deg = self._interpolate(np.array([time]))[1][0]
-        if _DOUBTFUL_DEG < error_deg < _USELESS_DEG:
-            return (
+        row = max(0, int(np.searchsorted(self._times, time)) - 1)
+        doubt = None
+        if DOUBTFUL_DEG < error_deg < USELESS_DEG:
+            doubt = (
                 f"Between rows, the table of {self.name} is good to about {error_deg * 3600:.0f}″. Use a shorter step."
             )
-        return self.caveat
+        elif self._end[row] - self._first[row] == 2 and np.abs(self._times - time).min() > _ON_A_ROW_S:
+            doubt = f"The table of {self.name} has only two rows here, so its path is taken as straight. Use more rows."
+        return " ".join(filter(None, (self.caveat, doubt))) or None
 
     def why_missing(self, time: float) -> str:
         first, last = self._times[0], self._times[-1]
@@ -72,7 +80,7 @@ class TabulatedTarget(Target):
         if self._first[row] == row:
             before, after = (format_utc(moment) for moment in self._times[row - 1 : row + 1])
             return f"The table of {self.name} has a gap from {before} to {after}. Choose a time outside it."
-        if self.rows_only or self._interpolate(np.array([time]))[1][0] >= _USELESS_DEG:
+        if self.rows_only or self._interpolate(np.array([time]))[1][0] >= USELESS_DEG:
             step = format_duration(self.step_s)
             return f"The table of {self.name} has a step of {step}, too long to follow its motion. Use a shorter step."
         return f"The table of {self.name} ends or breaks off at {format_utc(time)}. Make a longer one."

@@ -11,6 +11,7 @@ from skyfield.keplerlib import _KeplerOrbit
 
 import mountctl
 from mountctl import InputError, Site, geometry
+from mountctl.api.arguments import library_for
 from mountctl.sky.angles import separation
 from mountctl.sky.observer import Observer
 from mountctl.sky.place import observe
@@ -97,11 +98,12 @@ def test_found_by_name_number_or_designation(file, names, full, caplog):
     assert "skipped" not in caplog.text
 
 
-def test_an_ambiguous_name_and_a_file_of_the_wrong_kind():
+def test_an_ambiguous_name_and_a_page_with_no_table():
     with pytest.raises(InputError, match=r"ambiguous.*\(PANSTARRS\);.*more"):
         mountctl.where("panstarrs", sources=[data("mpc/cometels_2021.txt")])
-    with pytest.raises(InputError, match="an ephemeris from the MPC"):
-        mountctl.where(str(data("mpc/halebopp_mpc_ephemeris.txt")))
+    Path("page.txt").write_text(data("mpc/halebopp_mpc_ephemeris.txt").read_text().partition("Date")[0])
+    with pytest.raises(InputError, match="a page from the MPC with no table"):
+        mountctl.where("page.txt")
 
 
 @pytest.mark.parametrize("copies", [1, 40], ids=["held in memory", "searched in blocks"])
@@ -116,6 +118,44 @@ def test_a_gzipped_file_with_a_damaged_line(copies, caplog):
     for name in ("eros", "433", "(433) Eros"):
         assert mountctl.where(name, "2019-08-01", sources=["orbits.gz"]).target == "(433) Eros"
     assert {record.getMessage().split(" is ")[0] for record in caplog.records} == {f"orbits.gz, line {len(lines) - 1}"}
+
+
+@pytest.mark.parametrize(
+    ("count", "save"),
+    [
+        (100, str.encode),
+        (5500, str.encode),
+        (5500, lambda text: gzip.compress(text.encode(), 1)),
+        (5500, lambda text: text.encode("utf-16")),
+    ],
+    ids=["held in memory", "indexed", "gzipped", "utf-16"],
+)
+def test_many_look_ups_by_every_kind_of_name(count, save, caplog):
+    ceres = data("mpc/mpcorb_2020_excerpt.dat").read_text().splitlines()[0]
+    named = [(f"{number:05}", f"({number}) Rock{chr(97 + number % 26)}") for number in range(1, count)]
+    named += [("K19E00N", "2019 EN"), ("M0031", "(220031) 2002 QA7"), ("a0001", "(360001) Twin"), ("K07Tf8A", "")]
+    named.append(("A0001", "(100001) Twin"))
+    lines = [
+        f"{packed:7}{ceres[7:166]}{name:28}{ceres[194:]}" if name else packed + ceres[7:160] for packed, name in named
+    ]
+    Path("orbits").write_bytes(save("\n".join(lines)))
+    source = library_for(mountctl.Config(SITE)).load(Path("orbits"))
+    expected = {
+        "K19E00N": ["2019 EN"],
+        "26 Rocka": ["(26) Rocka"],
+        "m31": [],
+        "twin": ["(360001) Twin", "(100001) Twin"],
+        "2019en": ["2019 EN"],
+        "M0031": ["(220031) 2002 QA7"],
+        "(220031) 2002 QA7": ["(220031) 2002 QA7"],
+        "2002 qa7": ["(220031) 2002 QA7"],
+        "a0001": ["(360001) Twin"],
+        "A0001": ["(100001) Twin"],
+        "2007 TA418": ["2007 TA418"],
+        "52": ["(52) Rocka"],
+    }
+    assert {name: [target.name for target in source.find(name)] for name in expected} == expected
+    assert not caplog.text
 
 
 def test_elements_typed_in_yaml():

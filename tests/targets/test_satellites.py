@@ -95,6 +95,20 @@ def test_old_elements_a_decayed_orbit_and_a_bad_checksum(caplog):
     assert mountctl.where("tiangong", "2024-05-10", sources=["typo.tle"]).target == "CSS (TIANHE)"
 
 
+def test_satellites_that_share_a_name_are_all_handed_on():
+    source = library_for(mountctl.Config(SITE)).load(data("satellites/visual_2021.tle"))
+    count = data("satellites/visual_2021.tle").read_text().count("SL-16 R/B")
+    names = {satellite.name for satellite in source.find("SL-16 R/B")}
+    assert len(names) == count > 1
+    assert "SL-16 R/B" not in names
+
+
+def test_a_stray_line_among_elements_is_named(caplog):
+    Path("cut.tle").write_text(data("satellites/stations_2024.tle").read_text() + "SATEL")
+    assert mountctl.where("iss", "2024-05-10", sources=["cut.tle"]).target == "ISS (ZARYA)"
+    assert "line 82 is skipped" in caplog.text
+
+
 def test_omm_that_has_been_through_a_spreadsheet():
     def where(old, new):
         Path("saved.csv").write_text(data("satellites/stations_2024.csv").read_text().replace(old, new))
