@@ -26,6 +26,11 @@ class Download(NamedTuple):
     first_lines: int | None = None
 
     @property
+    def server(self) -> str:
+        """The host, with its port if one is given."""
+        return re.split(r"[/?#]", self.url.partition("//")[2])[0].rpartition("@")[2].lower()
+
+    @property
     def path(self) -> Path:
         return folder() / (self.name if self.name in SETS else hashlib.sha256(self.url.encode()).hexdigest()[:16])
 

@@ -8,6 +8,7 @@ import astropy_iers_data
 import pytest
 
 from mountctl.api import update
+from mountctl.clock import Clock
 from mountctl.targets.downloads import SETS
 from tests.commands import run, write_config
 from tests.support import data
@@ -22,7 +23,9 @@ class Provider(BaseHTTPRequestHandler):
         if server.code is None:
             server.released.wait(10)
             return
-        self.send_response(server.code)
+        self.send_response(403 if self.path == "/forbidden" else server.code)
+        if server.retry_after:
+            self.send_header("Retry-After", server.retry_after)
         if server.length is not None:
             self.send_header("Content-Length", str(server.length + len(server.body)))
         self.end_headers()
@@ -37,6 +40,7 @@ def provider(monkeypatch):
     with ThreadingHTTPServer(("127.0.0.1", 0), Provider) as server:
         server.url = f"http://127.0.0.1:{server.server_port}/set"
         server.code, server.length, server.requests, server.released = 200, 0, 0, threading.Event()
+        server.retry_after = ""
         server.body = data("satellites/stations_2024.tle").read_bytes()
         monkeypatch.setenv("no_proxy", "*")
         for name, download in SETS.items():
@@ -74,6 +78,11 @@ def test_with_no_name_only_the_configs_sources_are_fetched(provider):
         ({"length": 500}, "cut off"),
         ({"length": None, "keep": 1000}, "cut off"),
         ({"keep": 1000}, "cut off"),
+        ({"code": 206}, "only a part"),
+        ({"length": None, "keep": 26 * 168}, "gave no length"),
+        ({"keep": 2 * 168}, "7% as long"),
+        ({"keep": 26 * 168}, "only the start"),
+        ({"keep": 26 * 168 + 5}, "cut off"),
         ({"length": 10**9}, "over the limit"),
         ({"code": None}, "timed out"),
     ],
@@ -87,6 +96,66 @@ def test_a_bad_download_loses_nothing(provider, fault, cause, monkeypatch):
     result = run("update", "stations", "--force")
     assert (result.code, cause in result.err, "last good copy" in result.err) == (1, True, True), result.err
     assert SETS["stations"].path.read_bytes() == good
+
+
+def test_a_set_may_lose_an_object_and_may_lose_many_if_told_so(provider):
+    whole = provider.body
+    run("update", "stations")
+    provider.body = whole[168:]
+    assert run("update", "stations", "--force").out == "stations: 26 objects\n"
+    provider.body = whole[-2 * 168 :]
+    assert run("update", "stations", "--force").code == 1
+    assert run("update", "stations", "--force", "--accept-shorter").out == "stations: 2 objects\n"
+
+
+def test_a_horizons_table_that_is_cut_off_is_not_taken(provider):
+    write_config(rest=f"sources: ['{provider.url}']")
+    whole = data("horizons/mars_geocentric_default_2024.txt").read_bytes()
+    provider.body = whole[: whole.index(b"$$EOE")]
+    assert "cut off" in run("update").err
+    provider.body = whole
+    assert run("update").code == 0
+
+
+def later(monkeypatch, seconds):
+    now = Clock().now() + seconds
+    monkeypatch.setattr(Clock, "now", lambda _: now)
+
+
+@pytest.mark.parametrize(("code", "retry_after", "wait_s"), [(403, "", 7200), (429, "20000", 20000), (503, "x", 7200)])
+def test_a_server_that_refuses_is_left_alone_for_a_time(provider, code, retry_after, wait_s, monkeypatch):
+    good = provider.body
+    provider.code, provider.retry_after, provider.body = code, retry_after, b"<p>You have the newest data.</p>"
+    assert '"You have the newest data."' in run("update", "stations", "satellites").err
+    later(monkeypatch, wait_s - 60)
+    again = run("update", "satellites")
+    assert again.code == 1
+    assert "You have the newest data." in again.err
+    assert provider.requests == 1
+    later(monkeypatch, 120)
+    provider.code, provider.body = 200, good
+    assert run("update", "stations", "satellites").code == 0
+
+
+def test_force_asks_a_refusing_server_only_once(provider):
+    provider.code = 403
+    run("update", "stations")
+    run("update", "stations", "satellites", "--force")
+    assert provider.requests == 2
+
+
+def test_a_forbidden_address_does_not_starve_the_others(provider, monkeypatch):
+    write_config(rest=f"sources: ['{provider.url.replace('/set', '/forbidden')}', stations]")
+    run("update")
+    later(monkeypatch, 7300)
+    assert run("update").out == "stations: 27 objects\n"
+
+
+def test_a_set_that_cannot_be_saved_does_not_stop_the_next(provider):
+    SETS["stations"].path.mkdir(parents=True)
+    result = run("update", "stations", "satellites", "--force")
+    assert result.code == 1
+    assert result.out == "satellites: 27 objects\n"
 
 
 def test_only_the_start_of_the_asteroids_is_taken(provider):
