@@ -1,7 +1,6 @@
 """Reading text as people really save it, and writing it so that a crash loses nothing."""
 
 import codecs
-import csv
 import gzip
 import io
 import math
@@ -9,10 +8,11 @@ import os
 import re
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from mountctl.errors import InputError, printable, quoted
+from mountctl.tables import find_table, plain_name
 
 MEGABYTE = 1_000_000
 _SIGNATURES = {
@@ -86,22 +86,14 @@ def read_table(text: str, path: Path, key_column: str) -> Iterator[tuple[int, di
 
     Column names are compared in lower case without punctuation. The delimiter is whichever that line uses.
     """
-    lines = text.split("\n")
-    try:
-        for number, line in enumerate(lines[:50], 1):
-            delimiter = max(",;\t|", key=line.count)
-            names = [re.sub(r"[^a-z0-9]", "", cell.lower()) for cell in next(csv.reader([line], delimiter=delimiter))]
-            if not any(re.fullmatch(key_column, name) for name in names):
-                continue
-            reader = csv.reader((f"{line}\n" for line in lines[number:]), delimiter=delimiter, skipinitialspace=True)
-            for cells in reader:
-                if any(cell.strip() for cell in cells) and not cells[0].startswith("#"):
-                    row = dict(zip(names, (cell.strip().replace("\n", " ") for cell in cells), strict=False))
-                    # Cells past the header's mean an unquoted delimiter: no column can then be trusted.
-                    yield number + reader.line_num, {} if any(c.strip() for c in cells[len(names) :]) else row
-            return
-    except csv.Error as error:
-        raise InputError(f"{path} is not valid CSV ({error}). Save it again from its program.") from None
+    table = find_table(text, path, lambda cells: any(re.fullmatch(key_column, plain_name(cell)) for cell in cells))
+    if table is None:
+        return
+    names = [plain_name(cell) for cell in table.header.cells]
+    for row in table.rows():
+        if not row.is_comment:
+            # Cells past the header's mean an unquoted delimiter: no column can then be trusted.
+            yield row.line_number, {} if any(row.cells[len(names) :]) else dict(zip(names, row.cells, strict=False))
 
 
 def parse_number(text: str) -> float:
@@ -110,7 +102,7 @@ def parse_number(text: str) -> float:
         value = float(text.strip().replace("−", "-").replace(",", "."))
     except ValueError:
         value = math.nan
-    if not math.isfinite(value):
+    if not math.isfinite(value) or "_" in text:
         raise InputError(f"{quoted(text)} is not a number. Write it like 12.5, with no unit.")
     return value
 
@@ -118,11 +110,12 @@ def parse_number(text: str) -> float:
 def write_atomically(path: Path, content: str | bytes) -> None:
     """Replace a file in one step: a reader, or a crash, finds the old content or the new and never a part."""
     path = Path(os.path.realpath(path))
-    draft = path.with_name(f".{path.name}.{os.getpid()}.tmp")
+    draft = path.with_name(f".{path.name}.{os.getpid()}.mountctl.tmp")
     try:
         if path.exists() and not path.is_file():
             raise InputError(f"{path} is a folder or a device. Name a file.")
         path.parent.mkdir(parents=True, exist_ok=True)
+        _sweep_drafts(path)
         try:
             with draft.open("wb") as file:
                 file.write(content.encode() if isinstance(content, str) else content)
@@ -133,6 +126,27 @@ def write_atomically(path: Path, content: str | bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another place.") from None
+
+
+def _sweep_drafts(path: Path) -> None:
+    """Remove the drafts that killed processes have left beside a file. Earlier versions did not sign theirs."""
+    ours = re.compile(rf"\..+\.(\d{{1,9}})\.mountctl\.tmp|\.{re.escape(path.name)}\.(\d{{1,9}})\.tmp")
+    with suppress(OSError):
+        for draft in path.parent.glob(".*.tmp"):
+            match = ours.fullmatch(draft.name)
+            if match and not _may_be_writing(int(match[1] or match[2])):
+                with suppress(OSError):
+                    draft.unlink()
+
+
+def _may_be_writing(process_id: int) -> bool:
+    if os.name == "nt":  # which has no harmless signal, but refuses to remove a file that is open
+        return process_id == os.getpid()
+    try:
+        os.kill(process_id, 0)
+    except OSError as error:
+        return not isinstance(error, ProcessLookupError)
+    return True
 
 
 def downloads_folder() -> Path:

@@ -71,9 +71,9 @@ def rehearse(
     if max(time for slot in slots for time in (start, slot.start or 0, slot.end) if time < inf) > start + _LONGEST_S:
         raise InputError("A rehearsal may span three days at most. Split the plan.")
     statuses, problems = _run(settings, sources, slots, start)
-    timeline = sorted(
-        [*_mount_events(statuses, settings.site), *_sun_events(statuses, settings.site)], key=lambda e: e.time
-    )
+    events = [*_mount_events(statuses, settings.site), *_sun_events(statuses, settings.site)]
+    # Python compares times in one zone by the wall clock, which goes back when summer time ends.
+    timeline = sorted(events, key=lambda event: event.time.timestamp())
     return Rehearsal(timeline, problems, statuses)
 
 

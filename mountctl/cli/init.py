@@ -55,7 +55,7 @@ def init(
       mountctl init --latitude -33.87 --longitude 151.21 --port /dev/ttyUSB0
     """
     path = file or config_file or Path(FILE_NAME)
-    if path.exists() and not force:
+    if os.path.lexists(path) and not force:
         raise InputError(f"{path} exists already. Edit it, or add --force to replace it.")
     north, east = _latitude(latitude) if latitude else None, _longitude(longitude) if longitude else None
     zone = parse_zone(timezone) if timezone else None

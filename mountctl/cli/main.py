@@ -1,8 +1,10 @@
 """The `mountctl` command."""
 
+import errno
 import logging
 import os
 import sys
+from contextlib import suppress
 from importlib import import_module
 
 import click
@@ -21,6 +23,7 @@ _TASKS = {
 _IN_OPERATE = ("status", "stop", "park", "unpark", "set-park", "home", "sync", "restore")
 #: Each command's module. It is imported only when the command is run, or the help is asked for.
 COMMANDS = {name: "operate" if name in _IN_OPERATE else name for names in _TASKS.values() for name in names}
+_NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 class _Commands(click.Group):
@@ -87,4 +90,30 @@ def main() -> None:
     except (click.Abort, KeyboardInterrupt):
         pass
     except BrokenPipeError:  # the reader has seen enough, as `head` does
+        _drop_output()
+    except MemoryError:
+        logger.error("The computer has run out of memory. Close other programs, or use a smaller file.")
+        sys.exit(MountctlError.exit_code)
+    except OSError as error:
+        logger.error(_explain(error))
+        sys.exit(MountctlError.exit_code)
+    finally:
+        try:
+            sys.stdout.flush()
+        except OSError:
+            _drop_output()
+
+
+def _explain(error: OSError) -> str:
+    cause = error.strerror or str(error)
+    if error.errno in _NO_ROOM:
+        return f"{error.filename or 'The output'} cannot be written: {cause}. The disk or a quota is full: make room."
+    if error.filename:
+        return f"{error.filename} cannot be used: {cause}. Check its name and permissions."
+    return f"The system reports: {cause}. Check the disk, the terminal and the connections, and try again."
+
+
+def _drop_output() -> None:
+    """Python would try again to write it on the way out, and print a traceback."""
+    with suppress(OSError):
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

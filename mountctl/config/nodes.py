@@ -3,6 +3,7 @@
 Left to itself, PyYAML turns 45:24:28 into 163468, 011 into 9 and `off` into false.
 """
 
+import logging
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -19,6 +20,8 @@ from mountctl.sky.angles import parse_angle
 T = TypeVar("T")
 _MAX_ITEMS = 10_000
 _TRUTHS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,11 @@ class Node:
     @property
     def is_empty(self) -> bool:
         node = self._node
-        return node is None or (isinstance(node, yaml.ScalarNode) and node.value in ("", "~", "null"))
+        if not isinstance(node, yaml.ScalarNode):
+            return node is None
+        # YAML takes `&20` for a label and `!20` for a type, each with no value. They are slips, and not blanks.
+        is_slip = not node.value and not node.style and node.end_mark.index > node.start_mark.index
+        return node.value in ("", "~", "null") and not is_slip
 
     @property
     def is_section(self) -> bool:
@@ -82,12 +89,19 @@ class Node:
             if key in seen:
                 raise name.error("is given twice. Keep one.")
             seen.add(key)
+            value._warn_if_run_on()
             if not value.is_empty:
                 values[key] = parsers[key](value)
         for key in required:
             if key not in values:
                 raise self.error(f"needs `{key}`. Add it.")
         return values
+
+    def _warn_if_run_on(self) -> None:
+        """YAML joins an indented line that has lost its colon to the value above it."""
+        node = self._node
+        if isinstance(node, yaml.ScalarNode) and not node.style and node.end_mark.line > node.start_mark.line:
+            log.warning("%s", self.error(f"runs on to the next line, as {quoted(self.text())}. Is a colon missing?"))
 
     def items(self) -> list["Node"]:
         """The entries of a list. A single value counts as a list of one."""

@@ -44,7 +44,9 @@ def is_plan(text: str) -> bool:
     if not os.path.isfile(text):  # noqa: PTH113 - never raises
         return False
     with open_text(Path(text)) as file:
-        return bool(re.search(r"(^|[{,])[\s-]*target *:", file.read(100_000), re.MULTILINE | re.IGNORECASE))
+        return bool(
+            re.search(r"(^|[{,])[ \t-]*[\"']?target[\"']? *:", file.read(100_000), re.MULTILINE | re.IGNORECASE)
+        )
 
 
 def read_plan(plan: Node, zone: tzinfo, now: float) -> list[Slot]:

@@ -1,5 +1,6 @@
 """The config file: where it is found, and what it may hold."""
 
+import logging
 import os
 from collections.abc import Callable
 from contextlib import suppress
@@ -25,6 +26,10 @@ from mountctl.targets.downloads import Download, download_for
 
 FORMAT_VERSION = 1
 FILE_NAME = "mountctl.yaml"
+#: What editors and habit make of the name.
+_NEAR_MISSES = ("mountctl.yml", "mountctl.yaml.txt")
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -56,12 +61,16 @@ def default_config() -> Config:
 def find_config() -> Path | None:
     if named := os.environ.get("MOUNTCTL_CONFIG"):
         return Path(named)
-    if Path(FILE_NAME).exists():
+    # Unlike pathlib's, this passes over a folder that may not be entered, and finds a link that is broken.
+    if os.path.lexists(FILE_NAME):
         return Path(FILE_NAME)
     from platformdirs import user_config_path
 
     in_home = user_config_path("mountctl") / FILE_NAME
-    return in_home if in_home.exists() else None
+    for near_miss in (folder / name for folder in (Path(), in_home.parent) for name in _NEAR_MISSES):
+        if os.path.lexists(near_miss):
+            log.warning("%s is not read. If it is your config, rename it %s.", near_miss, FILE_NAME)
+    return in_home if os.path.lexists(in_home) else None
 
 
 def load_config(path: str | Path | None = None) -> Config:
@@ -181,6 +190,8 @@ def _read_limits(node: Node) -> Limits:
 
 def _read_meridian_table(node: Node) -> Profile | None:
     points = sorted((dec.angle(-90, 90), past.angle(-15, 80)) for dec, past in node.pairs())
+    if len(dict(points)) < len(points):
+        raise node.error("gives one declination twice. Keep one.")
     return Profile(*zip(*points, strict=True)) if points else None
 
 

@@ -20,7 +20,7 @@ def read_site(node: Node, ephemeris_file: Path | None) -> Site:
             "name": Node.text,
             "latitude": _latitude,
             "longitude": lambda node: wrap180(node.number(-180, 360, lambda text: parse_angle(text, compass="ew"))),
-            "elevation_m": lambda node: node.number(-500, 10_000),
+            "elevation_m": _elevation,
             "timezone": lambda node: node.parsed(parse_zone),
             "pressure_hpa": _pressure,
             "temperature_c": lambda node: node.number(-90, 60),
@@ -41,6 +41,14 @@ def _latitude(node: Node) -> float:
     value = node.parsed(lambda text: parse_angle(text, compass="ns"))
     if abs(value) > 90:
         raise node.error(f"{value:g} is beyond ±90°. Are latitude and longitude swapped?")
+    return value
+
+
+def _elevation(node: Node) -> float:
+    value, text = node.number(-500, 10_000), node.text()
+    if re.fullmatch(r"\+?[1-9]\.\d{3}", text):  # nobody knows their height to a millimetre
+        whole = round(value * 1000)
+        raise node.error(f"{text} is ambiguous: it may mean {whole} or {value:g}. Write {whole}, or {value:.1f}.")
     return value
 
 

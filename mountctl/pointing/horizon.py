@@ -1,15 +1,14 @@
 """A local horizon: the files of N.I.N.A., Stellarium, Cartes du Ciel and MountWizzard, and plain lists."""
 
-import json
-import re
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 from itertools import pairwise
 from math import copysign, cos, hypot, radians
 from pathlib import Path
 
-from mountctl.errors import InputError, quoted
-from mountctl.files import parse_number, read_text
+from mountctl.errors import InputError
+from mountctl.files import read_text
+from mountctl.pointing.horizon_files import in_order, read_points
 from mountctl.pointing.profile import Profile
 from mountctl.sky.angles import clamp
 
@@ -52,41 +51,7 @@ def _distance_from_origin(start: tuple[float, float], end: tuple[float, float]) 
 
 def read_horizon(path: Path) -> Horizon:
     """Any line that cannot be read is an error: a point left out might be a roof."""
-    text = read_text(path, limit_mb=2)
-    points = _json_points(text, path) if text.lstrip().startswith("[") else _listed_points(text, path)
+    points = read_points(read_text(path, limit_mb=2), path)
     if not 2 <= len(points) <= _MOST_POINTS:
         raise InputError(f"{path} has {len(points)} points. A horizon needs 2 to {_MOST_POINTS} of `azimuth altitude`.")
-    return Horizon.through(points)
-
-
-def _json_points(text: str, path: Path) -> list[tuple[float, float]]:
-    try:
-        return [_checked(float(az), float(alt)) for alt, az in json.loads(text)]
-    except (ValueError, TypeError, RecursionError, OverflowError, InputError):
-        raise InputError(f"{path} is not a list of [altitude, azimuth] pairs. Export it again.") from None
-
-
-def _listed_points(text: str, path: Path) -> list[tuple[float, float]]:
-    points, altitude_first = list[tuple[float, float]](), False
-    for number, line in enumerate(text.split("\n"), 1):
-        body = re.split(r"#|//", line)[0].replace('"', "").replace("°", "").strip(" \t,;")
-        if not points and not re.match(r"[-+−.]?\d", body):  # a title, or the names of the columns
-            altitude_first = altitude_first or bool(re.fullmatch(r"\W*(alt|el)\w*\W+az\w*\W*", line, re.IGNORECASE))
-        elif body:
-            # A comma between digits is a decimal comma, unless nothing else divides the line.
-            cells = re.split(r"\s*[;|]\s*|\s*,\s+|\s+,?", body)
-            cells = body.split(",") if len(cells) == 1 else cells
-            try:
-                if len(cells) != 2:
-                    raise InputError(f"{quoted(line)} is not two numbers. Write `azimuth altitude`, like 120.5 15.")
-                first, second = map(parse_number, cells)
-                points.append(_checked(second, first) if altitude_first else _checked(first, second))
-            except InputError as error:
-                raise InputError(f"{path}, line {number}: {error}") from None
-    return points
-
-
-def _checked(az_deg: float, alt_deg: float) -> tuple[float, float]:
-    if not (-360 <= az_deg <= 720 and -90 <= alt_deg <= 90):
-        raise InputError(f"azimuth {az_deg:g}, altitude {alt_deg:g} is not in the sky. Are the two swapped?")
-    return az_deg, alt_deg
+    return Horizon.through([(point.az_deg, point.alt_deg) for point in in_order(points, path)])

@@ -16,6 +16,12 @@ _ANGLE = re.compile(
     re.ASCII,
 )
 _COMPASS = {"north": "n", "south": "s", "east": "e", "west": "w"}
+_LONGEST_ANGLE = 80
+#: In 33d52m10S the other units are small letters, so the capital is no unit.
+_CAPITAL_SOUTH = re.compile(r"(?<![-\d.,])(\d+ ?(?:d|deg|°) ?\d+ ?(?:m|min) ?[\d.,]+) ?S\b(?! ?[NS]\b)")
+_SECONDS_OR_SOUTH = re.compile(
+    r"[\d ]+(?:D|DEG)[\d ]+(?:M|MIN) ?[\d.,]+S|[\d ]+(?:d|deg) ?[\d.,]+s|\d.*m(?:in)? ?[\d.,]+ s"
+)
 
 
 def parse_angle(text: str, *, hours: bool = False, compass: str = "") -> float:
@@ -24,9 +30,17 @@ def parse_angle(text: str, *, hours: bool = False, compass: str = "") -> float:
     A bare decimal is in degrees. Sexagesimal with no unit is in hours if `hours`. `compass` gives the letters that
     may stand for plus and minus, such as "ns".
     """
-    body = text.translate(_SPELLINGS).strip().lower()
-    body, side = _split_compass(body, compass) if compass else (body, "")
-    match = _ANGLE.fullmatch(body) if len(body) < 80 else None
+    body = " ".join(text.translate(_SPELLINGS).split())
+    if len(body) > _LONGEST_ANGLE:
+        body = ""
+    if compass == "ns":
+        if _SECONDS_OR_SOUTH.fullmatch(body):
+            raise InputError(
+                f"Does {quoted(text)} end in seconds or in south? Begin it with + or -, and end it with s."
+            )
+        body = body if body.startswith("N") else mark_south(body)
+    body, side = _split_compass(body.lower(), compass) if compass else (body.lower(), "")
+    match = _ANGLE.fullmatch(body)
     if not match:
         raise InputError(f"{quoted(text)} is not an angle. Write it like 22.5, +22:30:00, 22°30′00″ or 5h34m32s.")
     sign, whole, unit, *parts = match.groups()
@@ -36,15 +50,22 @@ def parse_angle(text: str, *, hours: bool = False, compass: str = "") -> float:
     if side and sign and (sign == "-" or side == compass[1]):
         raise InputError(f"{quoted(text)} has both a sign and a compass letter. Keep one of them.")
     in_hours = (unit or "").startswith("h") or (hours and unit in (None, ":") and len(fields) > 1)
+    if in_hours and compass == "ns":
+        raise InputError(f"{quoted(text)} is in hours, and a latitude or a Dec is in degrees. Are the two swapped?")
     value = sum(field / 60**place for place, field in enumerate(fields)) * (15 if in_hours else 1)
     # The sign is kept apart from the digits, because -00:30 has no sign in its number.
     return -value if sign == "-" or (side and side == compass[1]) else value
 
 
+def mark_south(text: str) -> str:
+    """Text in which a capital S that means south still does so in lower case."""
+    return _CAPITAL_SOUTH.sub(r'\1"S', text)
+
+
 def _split_compass(body: str, letters: str) -> tuple[str, str]:
     for word, letter in _COMPASS.items():
         body = body.replace(word, letter)
-    ends_in_seconds = re.search(r"m\s*[\d.,]+s$", body)
+    ends_in_seconds = re.search(r"m(in)? ?[\d.,]+s$|^[-+].*m(in)? ?[\d.,]+ s$", body)
     if body[-1:] in tuple(letters) and not ends_in_seconds:
         return body[:-1].strip(), body[-1]
     if body[:1] in tuple(letters):
@@ -56,7 +77,7 @@ def _split_compass(body: str, letters: str) -> tuple[str, str]:
 
 def split_pair(text: str) -> tuple[str, str]:
     """Divide two angles written one after the other."""
-    body = text.translate(_SPELLINGS).strip()
+    body = " ".join(text.translate(_SPELLINGS).split())
     for separator in (r"\s*[;/]\s*|\s*,\s+|,(?=[+-])", r"(?<=[\d\s'\"s°])\s*(?=[+-])"):
         parts = [part for part in re.split(separator, body) if part]
         if len(parts) == 2:
@@ -64,6 +85,8 @@ def split_pair(text: str) -> tuple[str, str]:
     words = body.split() if " " in body else body.split(",")
     if len(words) not in (2, 4, 6):
         raise InputError(f'{quoted(text)} is not a pair of angles. Write it like "05:34:32 +22:00:52" or "83.6 22.0".')
+    if len(words) == 4 and " " not in body:
+        raise InputError(f"Are the commas in {quoted(text)} decimal? Put a space between the two angles.")
     half = len(words) // 2
     return " ".join(words[:half]), " ".join(words[half:])
 

@@ -11,6 +11,7 @@ from mountctl.sky.times import DAY_S, parse_time, to_datetime
 #: A time of day this recently past still means today.
 LATE_S = 4 * 3600
 _NIGHT_ENDS_H = 6
+_LONGEST_TIME = 100
 _POSIX_JD = 2440587.5
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _WEEKDAYS = "monday tuesday wednesday thursday friday saturday sunday".split()  # noqa: SIM905
@@ -18,7 +19,7 @@ _DAYS_AHEAD = {"yesterday": -1, "today": 0, "tomorrow": 1}
 _CLOCK = re.compile(
     r"(?<![\d.:/+-])(?:(?P<word>noon|midday|midnight)|(?P<hour>\d\d?)(?=[:h]|\s*[ap]\.?m\b)"
     r"(?:[:h](?P<minute>\d\d)(?:[:m](?P<second>\d\d(?:[.,]\d+)?)s?|m)?|h)?\s*(?:(?P<half>[ap])\.?m\b\.?)?)"
-    r"(?:\s*(?P<utc>utc|ut|gmt|z)(?![a-z]))?(?:\s*(?P<offset>[+-]\d\d?(?::?\d\d)?))?(?![\d:])"
+    r"(?:\s*(?P<utc>utc|ut|gmt|z)(?![a-z]))?(?:\s*(?P<offset>[+-]\d\d?(?::?[0-5]\d)?))?(?![\d:])"
 )
 
 
@@ -28,7 +29,7 @@ def read_time(text: str, zone: tzinfo, now: float, after: float | None = None) -
     A time of day by itself is the next one, or one that is only just past. If `after` is given, it is the first from
     then on, and `+2h` counts from then too.
     """
-    body = " ".join(text.lower().replace("−", "-").split())[:100]
+    body = _plain(text)
     if body == "now":
         return now
     if shift := re.fullmatch(r"(now ?)?(?:([+-])|in) ?(\d.*)|(\d.*) ago", body):
@@ -51,7 +52,7 @@ def read_time(text: str, zone: tzinfo, now: float, after: float | None = None) -
 
 def read_day(text: str, zone: tzinfo, now: float) -> date:
     """A local day, from a date in any form or from a time."""
-    body = " ".join(text.lower().split())[:100]
+    body = _plain(text)
     try:
         day = _day(body, zone, now)
     except (ValueError, OverflowError):
@@ -76,6 +77,13 @@ def read_time_of_day(text: str) -> time:
 
 def is_time_of_day(text: str) -> bool:
     return bool(_CLOCK.fullmatch(text.strip().lower()))
+
+
+def _plain(text: str) -> str:
+    body = " ".join(text.lower().replace("−", "-").split())
+    if len(body) > _LONGEST_TIME:
+        raise InputError(f"{quoted(text)} is too long for a time. Write it like 2027-03-01 20:30.")
+    return body
 
 
 def _is_iso(body: str) -> bool:

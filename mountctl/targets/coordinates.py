@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from mountctl.errors import InputError, quoted
-from mountctl.sky.angles import format_degrees, format_hours, split_pair
+from mountctl.sky.angles import format_degrees, format_hours, mark_south, split_pair
 from mountctl.sky.frames import EPOCH, FRAME_NAMES, Frame, frame_named, parse_direction, sight_of, uses_hours
 from mountctl.sky.observer import Observer, Sight
 from mountctl.sky.place import Target
@@ -13,7 +13,9 @@ from mountctl.sky.place import Target
 _BEFORE_A_YEAR = r"(\b(ep|eq|epoch|equinox)[\s=:]*|\()"
 #: What pasted text may hold, and the plain form of each. They are applied in turn, to text in lower case.
 _PLAINER = {
-    r"\[[^\]]*\].*\d{4}[a-z&].*$|\[\w{1,6}\]|\((optical|radio|infrared|nir|x-ray)\)": " ",  # footnotes, SIMBAD's errors
+    r"\[[\d\s.~]*\].*\d{4}[a-z&].*$|\((optical|radio|infrared|nir|x-ray)\)": " ",  # SIMBAD's errors and sources
+    r"\[(\d{1,3}|[abcefg]|note ?\d+)\]": " ",  # footnotes. Anything else in brackets may be a frame or a unit
+    r"\[([^][]*)\]": r"(\1)",
     r"^(?=icrs|fk[45]|gal)(.*)\bep=[jb]?[\d.]+": r"\1 ",  # after a frame, this is only the date of the position
     rf"{_BEFORE_A_YEAR}1950(\.0)?\b": " b1950 ",
     rf"{_BEFORE_A_YEAR}2000(\.0)?\b": " j2000 ",
@@ -78,8 +80,12 @@ def parse_coordinates(text: str) -> FixedPoint:
     before, *labelled = (
         part.strip(" ,;:=/") for part in _LABEL.split(re.sub(r"[()]", " ", _FRAME_WORD.sub(" ", plain)))
     )
+    if labelled and re.fullmatch(r"[-+−\d\s.,:]+", before):
+        raise InputError(f"{quoted(before)} in {quoted(text)} has no label. Remove it, or put it after its label.")
     lon, lat = _by_labels(labelled, frames, text) if labelled else split_pair(before)
     frame = _one_frame(frames, text)
+    if "ra" in labelled[::2] and (frame == "hadec" or not uses_hours(frame)):
+        raise InputError(f"{quoted(text)} gives an RA, which the frame {frame} does not have. Keep one of them.")
     point = FixedPoint(text.strip(), *parse_direction(lon, lat, frame), frame)
     if uses_hours(frame) and frame != "hadec" and point.lon_deg < 0 and not re.fullmatch(r".[\d.,]+°?", lon):
         raise InputError(f"An RA cannot be {quoted(lon)}. Are the two swapped? RA comes first.")
@@ -89,7 +95,7 @@ def parse_coordinates(text: str) -> FixedPoint:
 
 
 def _plain(text: str) -> str:
-    plain = " ".join(text.lower().split())
+    plain = mark_south(" ".join(text.split())).lower()
     for pasted, simple in _PLAINER.items():
         plain = re.sub(pasted, simple, plain)
     return plain

@@ -4,85 +4,46 @@ import logging
 import math
 import re
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
 from mountctl.errors import InputError, quoted
-from mountctl.files import parse_number, read_table
-from mountctl.sky.frames import Frame, frame_named, parse_direction, uses_hours
+from mountctl.files import parse_number
 from mountctl.sky.place import Target
+from mountctl.tables import Row, Table, find_table
 from mountctl.targets.coordinates import FixedPoint
+from mountctl.targets.list_columns import Columns, read_words
+from mountctl.targets.list_positions import Position, Title
 from mountctl.targets.names import Damage, Listing
 from mountctl.targets.stars import Star
 
 LookUp = Callable[[str], Target]
-Row = dict[str, str]
 
-# Columns' names, in lower case and without punctuation.
-_FRAME = r"icrs|fk[45]|[jb]?(?:19|20)\d\d0?|jnow|now|(?:of|on)?date|apparent"
-_UNIT = r"hms|dms|hhmmss|ddmmss|hours?|hrs?|h|degrees?|deg|d|radians?|rad"
-_FILLER = r"in|decimal|epoch|equinox|center|centre"
-_REMARKS = rf"(?:(?P<frame>{_FRAME})|(?P<unit>{_UNIT})|{_FILLER})*"
-_RA = rf"(?:rightascension|ra|lon){_REMARKS}"
-_DEC = rf"(?:declination|decl|dec|de|lat){_REMARKS}"
-NAME_COLUMNS = ("name", "object", "target", "objectname", "targetname", "catalogueentry", "catalogentry", "designation")
-_COLUMNS = {
-    "name": (*NAME_COLUMNS, "id", "mainid", "identifier", "star", "pane"),
-    "nickname": ("familiarname", "commonname"),
-    "kind": ("type", "kind", "objecttype"),
-    "mag": ("mag", "magnitude", "vmag"),
-    "pm_ra": ("pmra",),
-    "pm_dec": ("pmdec", "pmde"),
-    "frame": ("frame", "equinox", "epoch"),
-    "unit": ("unit", "units", "raunit", "raunits"),
-    "ra_minutes": ("ram", "ramin", "raminutes"),
-    "ra_seconds": ("ras", "rasec", "raseconds"),
-    "dec_sign": ("decsign", "sign"),
-    "dec_minutes": ("dem", "decm", "decmin", "decminutes"),
-    "dec_seconds": ("des", "decs", "decsec", "decseconds"),
-}
-#: Beside other columns of RA and Dec, these are a site's place or a radius.
-_MAYBE_SOMETHING_ELSE = re.compile(r"lon|lat|rad$")
-_TITLE_FRAME = re.compile(r"\b(?:B1950|J2000|JNow)\b|(?:(?<=epoch )|(?<=equinox ))(?:1950|2000)\b", re.IGNORECASE)
-_EXPONENT = re.compile(r"[+-]?\d+([.,]\d+)?e[+-]?\d\d?", re.IGNORECASE)
-_DECIMAL = re.compile(r"\+?\d*[.,]?\d+")
 MOVES = re.compile(r"(dwarf |minor ?)?planet|moon|comet|asteroid|(artificial )?satellite", re.IGNORECASE)
+#: Each name that is not found costs a search of everything, so a file of something else is given up early.
+MOST_UNKNOWN = 100
+#: A line with more cells is not a header. The widest catalogues have a few hundred.
+_MOST_COLUMNS = 1000
+_MOST_REMARKS = 10
+_TITLE_FRAME = re.compile(
+    r"\b(?:[BJ](?:18|19|20)\d\d(?:\.\d+)?(?![\d+-])|JNow|FK4|ICRS|of date|apparent(?= (?:place|pos|coord|RA)))\b"
+    r"|(?:(?<=epoch[ :=])|(?<=equinox[ :=])|(?<=epoch: )|(?<=equinox: )|(?<=epoch = )|(?<=equinox = ))"
+    r"(?:18|19|20)\d\d(?:\.\d+)?(?![\d-])|(?<=\()1950(?:\.0)?(?=\))|\b1950\.0\b",
+    re.IGNORECASE,
+)
+_TITLE_RA_UNIT = re.compile(r"\b(?:r\.?a|right ascension)\b\W{1,3}(?:(?:is|in|decimal) ){0,3}(hours|degrees)", re.I)
+_SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|average|avg|mean|median|count|min(imum)?|max(imum)?):?", re.I)
+#: How a spreadsheet shows, and then saves, a time with decimal seconds.
+_MINUTES_AND_SECONDS = re.compile(r"([0-5]\d):[0-5]\d[.,]\d")
+_WITH_SECONDS = re.compile(r"[-+−]?\d+:\d+:\d")
 
 log = logging.getLogger(__name__)
 
 
-class _Column(NamedTuple):
-    name: str
-    frame: str
-    unit: str
-
-
 def read_list(text: str, path: Path, look_up: LookUp) -> Listing | None:
-    """None if it has no column of RA."""
-    rows = list(read_table(text, path, _RA))
-    if not rows:
-        return None
-    damage = Damage(path)
-    listing, unlabelled = Listing(damage=damage), list[str]()
-    header = list(dict.fromkeys(name for _, row in rows[:100] for name in row))
-    ra_columns, dec_columns = _columns(header, _RA), _columns(header, _DEC)
-    title = "\n".join(text.split("\n", 50)[: min(50, rows[0][0] - 2)])
-    title_frames = set(map(_frame, _TITLE_FRAME.findall(title)))
-    title_frame = title_frames.pop() if len(title_frames) == 1 else ""
-    for line_number, row in rows:
-        try:
-            if not row:
-                raise InputError("it has more cells than the header. Put quotes around a cell with a comma in it.")
-            entry = _Entry(row, ra_columns, dec_columns, title_frame)
-            listing.add(entry.target(look_up), entry.cells["name"])
-            unlabelled += [row[entry.ra.name]] if entry.is_unlabelled else []
-        except InputError as error:
-            damage.skip(line_number, error)
-    if unlabelled and all(parse_number(ra) < 24 for ra in unlabelled):
-        log.warning(
-            "%s: every RA is below 24, and is read as degrees. If they are hours, name the column ra_hours.", path
-        )
-    return listing
+    """None if no header names a coordinate."""
+    table = find_table(text, path, _fit)
+    return _Reading(table, look_up).listing() if table else None
 
 
 def moving_body(name: str, look_up: LookUp) -> Target:
@@ -93,100 +54,155 @@ def moving_body(name: str, look_up: LookUp) -> Target:
     return found
 
 
-def _columns(header: list[str], pattern: str) -> list[_Column]:
-    """J2000 first: a position of date is only as good as the day on which the file was saved."""
-    found = (re.fullmatch(pattern, name) for name in header)
-    columns = [_Column(match[0], match["frame"] or "", match["unit"] or "") for match in found if match]
-    sure = [column for column in columns if not _MAYBE_SOMETHING_ELSE.match(column.name)]
-    return sorted(sure or columns, key=lambda column: _frame(column.frame or "icrs") != "icrs")
-
-
-def _frame(text: str) -> Frame:
-    word = re.sub(r"[\s()]", "", text.lower()).replace(",", ".")
-    if re.fullmatch(r"now|(of|on)date", word):
-        return "date"
-    year = re.fullmatch(r"([jb]?)(\d{4})(?:0|\.0*|(\.\d+))?", word)
-    if not year:
-        return frame_named(word)
-    if not year[1] and year[2] in ("2015", "2016", "1991"):
-        raise InputError(f"{quoted(text)} may be the date of Gaia's or Hipparcos's position. Write J2000 or J{word}.")
-    return frame_named((year[1] or "jb"[int(year[2]) < 1975]) + year[2] + (year[3] or ""))
-
-
-class _Entry:
-    """One row."""
-
-    def __init__(self, row: Row, ra_columns: list[_Column], dec_columns: list[_Column], title_frame: str) -> None:
-        self.cells = {
-            field: next((row[name] for name in names if row.get(name)), "") for field, names in _COLUMNS.items()
-        }
-        absent = _Column("", "", "")
-        self.ra = next((column for column in ra_columns if row.get(column.name)), absent)
-        filled = [column for column in dec_columns if row.get(column.name)]
-        self.dec = next((column for column in filled if column.frame == self.ra.frame), filled[0] if filled else absent)
-        self._row, self._title_frame = row, title_frame
-        self.is_unlabelled = False
-
-    def target(self, look_up: LookUp) -> Target:
-        cells = self.cells
-        name = cells["name"] or cells["nickname"]
-        if not name or bool(self.ra.name) != bool(self.dec.name):
-            raise InputError("it needs a name, an RA and a Dec.")
-        if MOVES.fullmatch(cells["kind"]):
-            return moving_body(name, look_up)
-        if not self.ra.name:
-            return look_up(name)
-        if cells["nickname"] not in ("", name):
-            name = f"{name} ({cells['nickname']})"
-        frame = self._frame()
-        lon, lat = parse_direction(self._ra_text(frame), self._dec_text(), frame)
-        if frame != "icrs":
-            return FixedPoint(name, lon, lat, frame)
-        pm_ra, pm_dec = (parse_number(cells[column] or "0") for column in ("pm_ra", "pm_dec"))
-        kind = cells["kind"].lower()[:40] or "from your list"
-        return Star(name, lon, lat, magnitude_in(cells["mag"]), pm_ra, pm_dec, description=kind)
-
-    def _frame(self) -> Frame:
-        named = {_frame(text) for text in (self.cells["frame"], self.ra.frame, self.dec.frame) if text}
-        if len(named) > 1:
-            raise InputError(f"it is given in both {' and '.join(sorted(named))}. Keep one frame.")
-        return named.pop() if named else _frame(self._title_frame or "icrs")
-
-    def _ra_text(self, frame: Frame) -> str:
-        cells, text = self.cells, _without_exponent(self._row[self.ra.name])
-        unit = self.ra.unit or cells["unit"].lower()
-        if unit and not re.fullmatch(_UNIT, unit):
-            raise InputError(f"{quoted(unit)} is not a unit of RA. Write hours or degrees.")
-        if cells["ra_minutes"]:
-            return f"{text}{'d' if unit.startswith('d') else 'h'} {cells['ra_minutes']} {cells['ra_seconds']}"
-        if not _DECIMAL.fullmatch(text):
-            return re.sub(r"^(\d+)[: ]\s*(?=\d)", r"\1d", text) if unit == "dms" else text
-        if unit in ("hms", "hhmmss") and parse_number(text) >= 24:
-            raise InputError(f"{quoted(text)} has no separators. Write it like 05:34:32.")
-        self.is_unlabelled = not unit and uses_hours(frame)
-        return _from_radians(text) if unit.startswith("r") else text + "h" * unit.startswith("h")
-
-    def _dec_text(self) -> str:
-        cells, text = self.cells, _without_exponent(self._row[self.dec.name])
-        if self.dec.unit.startswith("r") or cells["unit"].lower().startswith("r"):
-            return _from_radians(text)
-        if not cells["dec_minutes"]:
-            return cells["dec_sign"] + text
-        if text in ("+", "-"):  # VizieR has the sign in DE-, and the degrees in DEd
-            text += self._row.get("ded", "")
-        return f"{cells['dec_sign']}{text} {cells['dec_minutes']} {cells['dec_seconds']}"
-
-
-def _without_exponent(text: str) -> str:
-    return f"{parse_number(text):.9f}" if _EXPONENT.fullmatch(text) else text
-
-
-def _from_radians(text: str) -> str:
-    return f"{math.degrees(parse_number(text)):.9f}"
-
-
 def magnitude_in(text: str) -> float:
     try:
         return parse_number(text)
     except InputError:  # the object can be found without it
         return math.nan
+
+
+def is_commented_out(row: Row) -> bool:
+    """`#1 pick` with cells after it is a name."""
+    return row.is_comment and not (row.cells[0][1:2].isdigit() and any(row.cells[1:]))
+
+
+def _fit(cells: list[str]) -> int:
+    return Columns(cells).fit if 1 < len(cells) <= _MOST_COLUMNS else 0
+
+
+def _read_title(text: str) -> Title:
+    in_radians = "r" if re.search(r"\bradians\b", text, re.IGNORECASE) else ""
+    ra_unit = _TITLE_RA_UNIT.search(text)
+    frames = frozenset(frame.lower() for frame in _TITLE_FRAME.findall(text))
+    return Title(frames, ra_unit[1][0].lower() if ra_unit else in_radians, in_radians)
+
+
+class _Reading:
+    """One pass through a table, in which each row becomes a target or draws a message."""
+
+    def __init__(self, table: Table, look_up: LookUp) -> None:
+        self._table, self._look_up = table, look_up
+        self._title = _read_title("\n".join(table.title))
+        self._damage = Damage(table.path)
+        self._remarks: set[str] = set()
+        self._unlabelled_ras: list[float] = []
+        self._unknown_names = 0
+
+    def listing(self) -> Listing:
+        listing, rows = Listing(damage=self._damage), list(self._table.rows())
+        for number in self._table.rows_above_header():
+            self._damage.skip(number, "it is above the header. If it is a row, move it down.")
+        columns = self._columns(self._table.header, rows)
+        lost_hours = self._rows_that_lost_their_hours(rows, columns)
+        for row in rows:
+            if is_commented_out(row):
+                self._look_at_comment(row, columns)
+            elif row.cells != self._table.header.cells or columns.headings != row.cells:
+                try:
+                    if row.line_number in lost_hours:
+                        raise InputError(
+                            "a spreadsheet has dropped the hours of its RA, and left minutes and seconds. "
+                            "Format the column as text, and enter it again."
+                        )
+                    self._add(row, columns, listing)
+                except InputError as error:
+                    if _fit(row.cells) >= columns.fit:  # a second table, whose columns may be others
+                        columns = self._columns(row, [])
+                    else:
+                        self._damage.skip(row.line_number, error)
+        if self._unlabelled_ras and max(self._unlabelled_ras) < 24:
+            log.warning(
+                "%s: every RA is below 24, and is read as degrees. If they are hours, name the column ra_hours.",
+                self._table.path,
+            )
+        return listing
+
+    def _columns(self, header: Row, rows: list[Row]) -> Columns:
+        """If the first of the rows gives the units, it is taken out of them and joined to the header."""
+        columns = Columns(header.cells)
+        places = {angle.place for angle in (*columns.ra, *columns.dec)}
+        below = [read_words(rows[0].cell(place)) for place in places] if rows else []
+        if below and all(words and (words.unit or words.frames) for words in below):
+            units = rows.pop(0)
+            columns = Columns(
+                [f"{text} {units.cell(at)}" if at in places else text for at, text in enumerate(header.cells)]
+            )
+        try:
+            columns.check()
+        except InputError as error:
+            raise InputError(f"{self._table.path}, line {header.line_number}: {error}") from None
+        for place in columns.puzzling:
+            self._remark(header, f"the column {quoted(columns.headings[place])} is not understood, and is not used.")
+        return columns
+
+    def _rows_that_lost_their_hours(self, rows: list[Row], columns: Columns) -> set[int]:
+        """Excel saves 18:16:56.3 as 16:56.3. That is also a way to write 16h 56.3m, so the column has to show it."""
+        lost = set[int]()
+        has_seconds = any(_WITH_SECONDS.match(row.cell(ra.place)) for ra in columns.ra for row in rows)
+        for angle in (*columns.ra, *columns.dec):
+            short = [row for row in rows if _MINUTES_AND_SECONDS.fullmatch(row.cell(angle.place))]
+            in_hours = angle in columns.ra and not angle.unit.startswith("d")
+            if in_hours and any(int(row.cell(angle.place)[:2]) >= 24 for row in short):
+                lost.update(row.line_number for row in short)
+            elif short and (has_seconds or any(_WITH_SECONDS.match(row.cell(angle.place)) for row in rows)):
+                text = quoted(short[0].cell(angle.place))
+                self._remark(short[0], f"{text} has no seconds. Check that a spreadsheet has not dropped its start.")
+        return lost
+
+    def _look_at_comment(self, row: Row, columns: Columns) -> None:
+        if any(row.cell(angle.place)[:1].isdigit() for angle in columns.ra):
+            self._remark(row, "it begins with #, so it is a comment. If that is part of a name, quote the name.")
+        elif _read_title(" ".join(row.cells)).frames - self._title.frames - {"j2000", "icrs"}:
+            self._remark(row, "a frame in a comment below the header is not used. Give it in a column `frame`.")
+
+    def _remark(self, row: Row, text: str) -> None:
+        """Each is made once, at the first line that calls for it."""
+        if text not in self._remarks and len(self._remarks) < _MOST_REMARKS:
+            self._remarks.add(text)
+            log.warning("%s, line %d: %s", self._table.path, row.line_number, text)
+
+    def _add(self, row: Row, columns: Columns, listing: Listing) -> None:
+        if any(row.cells[len(columns.headings) :]):
+            raise InputError("it has more cells than the header. Put quotes around a cell with a comma in it.")
+        position = Position(row, columns, self._title, partial(self._remark, row))
+        name = position.field("name") or position.field("nickname")
+        if not name:
+            raise InputError("it needs a name, an RA and a Dec.")
+        if _SUMMARY.fullmatch(name):
+            raise InputError(f"{quoted(name)} sums up other rows. If it is a target, rename it.")
+        if MOVES.fullmatch(position.field("kind")):
+            target = self._find(partial(moving_body, look_up=self._look_up), name)
+        elif not position.is_given:
+            target = self._find(self._look_up, name)
+            self._remark(row, "it has no coordinates. Such rows are looked up by name.")
+        else:
+            target = self._fixed_target(name, position, row)
+        listing.add(target, position.field("name"))
+
+    def _find(self, look_up: LookUp, name: str) -> Target:
+        if self._unknown_names > MOST_UNKNOWN:
+            raise InputError("it is not looked up, after so many unknown names. Give its coordinates.")
+        try:
+            return look_up(name)
+        except InputError:
+            self._unknown_names += 1
+            if self._unknown_names > MOST_UNKNOWN:
+                log.warning(
+                    "%s: over %d names are unknown, so none after %s is looked up. Give their coordinates.",
+                    *(self._table.path, MOST_UNKNOWN, quoted(name)),
+                )
+            raise
+
+    def _fixed_target(self, name: str, position: Position, row: Row) -> Target:
+        if position.field("nickname") not in ("", name):
+            name = f"{name} ({position.field('nickname')})"
+        lon, lat, frame = position.read()
+        if position.unlabelled_ra is not None:
+            self._unlabelled_ras.append(position.unlabelled_ra)
+        if frame != "icrs":
+            if position.field("pm_ra") or position.field("pm_dec"):
+                self._remark(row, "proper motion is used only with J2000 positions.")
+            return FixedPoint(name, lon, lat, frame)
+        pm_ra, pm_dec = (parse_number(position.field(role) or "0") for role in ("pm_ra", "pm_dec"))
+        kind = position.field("kind").lower()[:40] or "from your list"
+        return Star(name, lon, lat, magnitude_in(position.field("mag")), pm_ra, pm_dec, description=kind)

@@ -13,11 +13,13 @@ from mountctl.pointing.model.run import Point, Run
 from mountctl.sky.angles import swap_horizon
 
 _MOUNTWIZZARD_FIELDS = ("siderealTime", "raJNowM", "decJNowM", "raJNowS", "decJNowS", "azimuth", "altitude")
+_IS_WEST = {"W": True, "WEST": True, "E": False, "EAST": False}
+_IS_SOLVED = {"true": True, "1": True, "false": False, "0": False, "none": False}
 
 
 def read_run(path: Path) -> Run:
     text = read_text(path, limit_mb=20)
-    if run.SIGNATURE in text[:200].lower():
+    if run.SIGNATURE in text.lstrip()[:1000].lower():
         found = run.parse_run(text, path)
     else:
         found = _parse_mountwizzard(text, path) if text.lstrip().startswith("[") else tpoint.parse_dat(text, path)
@@ -31,9 +33,9 @@ def _parse_mountwizzard(text: str, path: Path) -> Run:
     rows, sides, number = [], [], 0
     try:
         for number, entry in enumerate(json.loads(text), 1):  # noqa: B007 - for the message
-            if entry.get("success", True):
+            if _IS_SOLVED[str(entry.get("success", True)).lower()]:
                 rows.append([float(entry[field]) for field in _MOUNTWIZZARD_FIELDS])
-                sides.append(entry["pierside"].upper().startswith("W"))
+                sides.append(_IS_WEST[entry["pierside"].strip().upper()])
                 if not np.all(np.abs(rows[-1]) <= (48, 48, 90, 48, 90, 720, 90)):
                     raise ValueError(entry)
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError):
