@@ -6,6 +6,7 @@ import io
 import math
 import os
 import re
+import unicodedata
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -25,6 +26,7 @@ _SIGNATURES = {
     b"SIMPLE  =": "a FITS file",
     b"{\\rtf": "a rich-text document",
 }
+_WIDE = re.compile("[\uff01-\uff5e\u3000]+")
 _MARKS = {codecs.BOM_UTF32_LE: "utf-32", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 
 
@@ -96,10 +98,15 @@ def read_table(text: str, path: Path, key_column: str) -> Iterator[tuple[int, di
             yield row.line_number, {} if any(row.cells[len(names) :]) else dict(zip(names, row.cells, strict=False))
 
 
+def narrowed(text: str) -> str:
+    """With the wide characters of an East Asian keyboard as their ASCII twins."""
+    return _WIDE.sub(lambda wide: unicodedata.normalize("NFKC", wide[0]), text)
+
+
 def parse_number(text: str) -> float:
     """A finite number, with a decimal point or comma."""
     try:
-        value = float(text.strip().replace("−", "-").replace(",", "."))
+        value = float(narrowed(text).strip().replace("−", "-").replace(",", "."))
     except ValueError:
         value = math.nan
     if not math.isfinite(value) or "_" in text:

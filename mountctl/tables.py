@@ -15,6 +15,8 @@ from mountctl.errors import InputError
 _MOST_TITLE_LINES = 50
 #: No note is longer. The bound keeps the search for a closing quote linear in the file's size.
 _MOST_LINES_IN_A_ROW = 50
+#: What a spreadsheet saves in a cell whose formula has failed. It looks like the start of a comment.
+FAILED_FORMULA = re.compile(r"#(N/A|[A-ZÄÖÜ/0]{3,8}[!?])(?=$|[,;\t|])")
 _NUMERIC = re.compile(r"[\s\"']*[-+−.]?\d")
 
 log = logging.getLogger(__name__)
@@ -58,7 +60,7 @@ class Table:
                 cells, length = self._with_open_quote(place, cells)
             cells = [cell.strip().replace("\n", " ") for cell in cells]
             if any(cells):
-                yield Row(place + 1, cells, line.lstrip().startswith("#"))
+                yield Row(place + 1, cells, line.lstrip().startswith("#") and not FAILED_FORMULA.match(line))
             place += length
 
     def _with_open_quote(self, place: int, cells: list[str]) -> tuple[list[str], int]:

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import yaml
 
 from mountctl.errors import InputError, did_you_mean, quoted
-from mountctl.files import parse_number, read_text
+from mountctl.files import narrowed, parse_number, read_text
 from mountctl.sky.angles import parse_angle
 
 T = TypeVar("T")
@@ -50,11 +50,7 @@ class Node:
     @property
     def is_empty(self) -> bool:
         node = self._node
-        if not isinstance(node, yaml.ScalarNode):
-            return node is None
-        # YAML takes `&20` for a label and `!20` for a type, each with no value. They are slips, and not blanks.
-        is_slip = not node.value and not node.style and node.end_mark.index > node.start_mark.index
-        return node.value in ("", "~", "null") and not is_slip
+        return node is None or (isinstance(node, yaml.ScalarNode) and node.value in ("", "~", "null"))
 
     @property
     def is_section(self) -> bool:
@@ -89,7 +85,7 @@ class Node:
             if key in seen:
                 raise name.error("is given twice. Keep one.")
             seen.add(key)
-            value._warn_if_run_on()
+            value._check_for_slips()
             if not value.is_empty:
                 values[key] = parsers[key](value)
         for key in required:
@@ -97,10 +93,16 @@ class Node:
                 raise self.error(f"needs `{key}`. Add it.")
         return values
 
-    def _warn_if_run_on(self) -> None:
-        """YAML joins an indented line that has lost its colon to the value above it."""
+    def _check_for_slips(self) -> None:
+        """YAML drops `&20` as a label and `!20` as a type, and joins a line with no colon to the value above it."""
         node = self._node
-        if isinstance(node, yaml.ScalarNode) and not node.style and node.end_mark.line > node.start_mark.line:
+        if not isinstance(node, yaml.ScalarNode):
+            return
+        start = node.start_mark
+        opening = (start.buffer or "")[start.pointer : start.pointer + 2]
+        if re.match(r"[&!][-+\d]" if node.value else "[&!]", opening):
+            raise self.error("begins with & or !. Remove it, or put the value in quotes.")
+        if not node.style and node.end_mark.line > start.line:
             log.warning("%s", self.error(f"runs on to the next line, as {quoted(self.text())}. Is a colon missing?"))
 
     def items(self) -> list["Node"]:
@@ -147,7 +149,7 @@ class Node:
         return first, second
 
     def choice(self, *choices: str) -> str:
-        word = self.text().lower().replace("-", "")
+        word = narrowed(self.text()).lower().replace("-", "")
         if word not in choices:
             raise self.error(
                 f"cannot be {quoted(self.text())}.{did_you_mean(word, choices)} Use {' | '.join(choices)}."

@@ -8,7 +8,7 @@ from math import inf
 from pathlib import Path
 
 from mountctl.config.nodes import Node
-from mountctl.files import open_text
+from mountctl.files import narrowed, open_text
 from mountctl.sky.durations import parse_duration
 from mountctl.sky.typed_times import LATE_S, is_time_of_day, read_time
 
@@ -36,7 +36,7 @@ class Slot:
 
     @property
     def is_park(self) -> bool:
-        return self.target.lower() == "park"
+        return narrowed(self.target).lower().rstrip(".") == "park"
 
 
 def is_plan(text: str) -> bool:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from mountctl.errors import InputError, quoted
 from mountctl.files import parse_number
+from mountctl.tables import FAILED_FORMULA
 
 #: Longer than any row, and short enough for any pattern to be quick.
 _LONGEST_LINE = 500
@@ -25,7 +26,9 @@ _OTHER_CONVENTION = re.compile(
     r"|(anti|counter)-?clockwise|per ?cent|magnetic)\b"
 )
 _DATE_OR_TIME = re.compile(r"\d+[-/.]\d+[-/.]\d+|\d\d?:\d\d(:\d\d)?|\d{4,}")
-_NOTE = re.compile(r"[\s,;|](?=[^\W\d_]{2}|[NSEW]$|\()")
+_NOTE = re.compile(r"[\s,;|](?=[^\W\d_]{2}|[NSEW]$)")
+_QUOTED_CELL = re.compile(r'(?<![^\s,;|])"([^"]*)"(?![^\s,;|])')
+_TWO_NUMBERS = re.compile(r"\d[\s,;|]+[-+−]?\d")
 
 log = logging.getLogger(__name__)
 
@@ -94,8 +97,11 @@ def _listed_points(text: str, path: Path) -> list[Point]:
     has_decimal_comma, first_bare_comma = False, ""
     for number, line in enumerate(text.split("\n"), 1):
         body, *comment = re.split(r"#|//", line, maxsplit=1)
-        body, where = body.replace('"', "").replace("°", "").strip(" "), f"line {number}"
+        body = body.removeprefix('"') if comment and body == '"' else body  # a spreadsheet has quoted the comment
+        body, where = _QUOTED_CELL.sub(r"\1", body).replace("°", "").strip(" "), f"line {number}"
         try:
+            if failed := FAILED_FORMULA.match(line):
+                raise InputError(f"{failed[0]} is not a number. Correct the formula in the spreadsheet.")
             if len(body) > _LONGEST_LINE and body.strip(" \t,;|"):
                 raise InputError(f"{quoted(line)} is too long. Write one `azimuth altitude` to a line.")
             if not body.strip(" \t,;|"):
@@ -194,7 +200,7 @@ def _cells(body: str, layout: _Layout) -> tuple[tuple[str, str], bool]:
         cells = re.split(r" ?[;|] ?| ?, | ,?", numbers)
         is_by_bare_comma = len(cells) == 1
         cells = numbers.split(",") if is_by_bare_comma else cells
-        is_whole = 2 <= len(cells) <= layout.width
+        is_whole = 2 <= len(cells) <= layout.width and not _TWO_NUMBERS.search("".join(note))
     if not is_whole:
         raise InputError(
             f"{quoted(body)} is not two numbers. Write `azimuth altitude`, like 120.5 15, and begin a title with #."

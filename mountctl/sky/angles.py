@@ -4,6 +4,7 @@ import re
 from math import asin, atan2, cos, degrees, hypot, radians, sin, sqrt
 
 from mountctl.errors import InputError, quoted
+from mountctl.files import narrowed
 
 ARCSEC = 1 / 3600
 SIDEREAL_RATE_DEG_S = 360.98564736629 / 86400
@@ -30,7 +31,7 @@ def parse_angle(text: str, *, hours: bool = False, compass: str = "") -> float:
     A bare decimal is in degrees. Sexagesimal with no unit is in hours if `hours`. `compass` gives the letters that
     may stand for plus and minus, such as "ns".
     """
-    body = " ".join(text.translate(_SPELLINGS).split())
+    body = " ".join(narrowed(text).translate(_SPELLINGS).split())
     if len(body) > _LONGEST_ANGLE:
         body = ""
     if compass == "ns":
@@ -77,7 +78,7 @@ def _split_compass(body: str, letters: str) -> tuple[str, str]:
 
 def split_pair(text: str) -> tuple[str, str]:
     """Divide two angles written one after the other."""
-    body = " ".join(text.translate(_SPELLINGS).split())
+    body = " ".join(narrowed(text).translate(_SPELLINGS).split())
     for separator in (r"\s*[;/]\s*|\s*,\s+|,(?=[+-])", r"(?<=[\d\s'\"s°])\s*(?=[+-])"):
         parts = [part for part in re.split(separator, body) if part]
         if len(parts) == 2:

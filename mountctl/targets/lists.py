@@ -35,6 +35,7 @@ _TITLE_RA_UNIT = re.compile(r"\b(?:r\.?a|right ascension)\b\W{1,3}(?:(?:is|in|de
 _SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|average|avg|mean|median|count|min(imum)?|max(imum)?):?", re.I)
 #: How a spreadsheet shows, and then saves, a time with decimal seconds.
 _MINUTES_AND_SECONDS = re.compile(r"([0-5]\d):[0-5]\d[.,]\d")
+_ANGLE = re.compile(r"[-+−]?\d{1,3}[:. hd°]\d[\d:. ms'\"]*")
 _WITH_SECONDS = re.compile(r"[-+−]?\d+:\d+:\d")
 
 log = logging.getLogger(__name__)
@@ -131,6 +132,8 @@ class _Reading:
             columns.check()
         except InputError as error:
             raise InputError(f"{self._table.path}, line {header.line_number}: {error}") from None
+        if angle := next(filter(_ANGLE.fullmatch, header.cells), None):
+            self._remark(header, f"the header holds {quoted(angle)}. Has a row run into it?")
         for place in columns.puzzling:
             self._remark(header, f"the column {quoted(columns.headings[place])} is not understood, and is not used.")
         return columns

@@ -104,3 +104,10 @@ def test_a_plan_on_the_simulator_jumps_to_its_start_and_minds_a_parked_mount():
     )
     assert (first.code, "jumps to 2026-01-03" in first.err) == (0, True)
     assert (again.code, "unpark" in again.err, parking.code) == (3, True, 0)
+
+
+def test_events_are_in_order_on_the_night_when_the_clocks_go_back():
+    write_config(52.5, 13.4, timezone="Europe/Berlin")
+    Path("plan.yaml").write_text("- {target: m45, start: 2027-10-31T02:50+02:00, duration: 15m}")
+    rows = run("rehearse", "plan.yaml", "--json").rows
+    assert [row["event"] for row in rows] == ["slew", "track", "stop"]

@@ -1,8 +1,10 @@
+import os
 from pathlib import Path
 
 import pytest
 
 from mountctl import InputError, load_config
+from mountctl.config.schema import find_config
 from tests.commands import run, write_config
 from tests.support import ROOT
 
@@ -43,6 +45,9 @@ def test_a_file_as_people_save_it(content):
         ("site: {latitude: 1, longitude: 1}\nlimits: {min_altitude_deg: nan}", "line 2: limits.min_altitude_deg"),
         ("site: {latitude: 1, longitude: 1}\nversion: 2", "Upgrade"),
         ("site:\n  elevation_m: 1,200", "line 2: site.elevation_m 1,200 is ambiguous: it may mean 1200 or 1.2"),
+        ("site:\n  elevation_m: 1.200", "line 2: site.elevation_m 1.200 is ambiguous: it may mean 1200 or 1.2"),
+        ("limits:\n  min_altitude_deg: &20", "line 2: limits.min_altitude_deg"),
+        ("limits:\n  past_meridian_by_declination: {45: 3, 45.0: 9}", "one declination twice"),
         ("mount:\n  baud: 9,600", "mount.baud 9,600 is ambiguous"),
         ("mount: {port: /dev/ttyUSB0}", "needs `site`"),
         ("site: [", "line 1: this is not valid YAML"),
@@ -90,6 +95,28 @@ def test_the_order_in_which_files_are_found(monkeypatch):
 def test_the_examples_load(kind, caplog):
     assert load_config(ROOT / "config" / f"{kind}.yaml").mount.type == kind
     assert not caplog.text
+
+
+def test_a_folder_that_may_not_be_entered_is_passed_over(monkeypatch):
+    def refuse(*_, **__):
+        raise PermissionError(13, "Permission denied")
+
+    with monkeypatch.context() as closed:
+        closed.setattr(os, "stat", refuse)
+        closed.setattr(os, "lstat", refuse)
+        found = find_config()
+    assert found is None
+
+
+def test_a_config_under_nearly_the_right_name_draws_a_warning(caplog):
+    write_config(name="mountctl.yml")
+    assert load_config().file is None
+    assert "mountctl.yml is not read" in caplog.text
+
+
+def test_a_line_that_lost_its_colon_draws_a_warning(caplog):
+    load_config(write_config(name="a.yaml", rest="  name: Home\n    elevation_m 900"))
+    assert "site.name runs on to the next line" in caplog.text
 
 
 def test_init_writes_a_file_that_loads_and_never_overwrites():

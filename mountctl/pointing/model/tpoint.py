@@ -59,6 +59,8 @@ def parse_dat(text: str, path: Path) -> Run:
             f"{path} is not a pointing run. Give a TPOINT .dat file, a MountWizzard4 .model, or our own run."
         )
     for number, row in rows[:start]:
+        if (lost := re.search("ALTAZ|NODA", " ".join(row))) and lost[0] not in options:
+            log.warning("%s, line %d is read as a caption. For the option, write :%s alone.", path, number, lost[0])
         if sum(bool(re.fullmatch(r"[-+−]?[\d.,]+", field)) for field in row) >= max(len(row) - 1, 3):
             raise InputError(f"{path}, line {number}: this is neither a caption nor a latitude, such as +45 24 29.")
     number, parameters = rows[start]
