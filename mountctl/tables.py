@@ -17,6 +17,8 @@ _MOST_TITLE_LINES = 50
 _MOST_LINES_IN_A_ROW = 50
 #: What a spreadsheet saves in a cell whose formula has failed. It looks like the start of a comment.
 FAILED_FORMULA = re.compile(r"#(N/A|[A-ZÄÖÜ/0]{3,8}[!?])(?=$|[,;\t|])")
+#: The label of a row that sums up the others.
+SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|average|avg|mean|median|count|min(imum)?|max(imum)?):?", re.I)
 _NUMERIC = re.compile(r"[\s\"']*[-+−.]?\d")
 
 log = logging.getLogger(__name__)

@@ -17,8 +17,8 @@ _LONGEST_LINE = 500
 _SLIP_AZ_DEG, _SLIP_ALT_DEG = 5.0, 1.0
 #: A line with this many words is a sentence, and not a row with a label.
 _WORDS_IN_A_SENTENCE = 3
-_AZIMUTH = re.compile(r"az|azi|azm|azim\w*|bearing|direction|heading")
-_ALTITUDE = re.compile(r"alt|alti\w*|altezza|altura|el|ele|elev\w*|height|hauteur|höhe|hoehe")
+_AZIMUTH = re.compile(r"az(deg)?|azi|azm|azim\w*|bearing|direction|heading")
+_ALTITUDE = re.compile(r"alt(deg)?|alti\w*|altezza|altura|el(deg)?|ele|elev\w*|height|hauteur|höhe|hoehe")
 _HARMLESS = re.compile(r"deg|degs|degrees?|grad[io]|degrés?|in|true|angle|horizon|min|minimum|limit|integer|decimal")
 _COMPASS = re.compile(r"[nsew]{1,3}|(north|south|east|west)+")
 _OTHER_CONVENTION = re.compile(
@@ -115,7 +115,8 @@ def _listed_points(text: str, path: Path) -> list[Point]:
                 has_decimal_comma |= "," in "".join(cells)
                 first_bare_comma = first_bare_comma or where * is_by_bare_comma
         except InputError as error:
-            raise InputError(f"{path}, {where}: {error}") from None
+            hint = "" if points else " If it is a title, begin it with #."
+            raise InputError(f"{path}, {where}: {error}{hint}") from None
     if has_decimal_comma and first_bare_comma:
         raise InputError(f"{path}, {first_bare_comma}: is this one number or two? Other lines have decimal commas.")
     return points
@@ -174,9 +175,12 @@ def _is_title(text: str, layout: _Layout, where: str) -> bool:
         return False
     words = [word for word in _words(text) if len(word) >= 3 and not _COMPASS.fullmatch(word)]
     has_number = bool(re.search(r"\d", _DATE_OR_TIME.sub("", text) if words else text))
-    if has_number and (len(words) < _WORDS_IN_A_SENTENCE or layout != _Layout()):
+    is_prose = len(words) >= _WORDS_IN_A_SENTENCE or "horizon" in words
+    if has_number and (not is_prose or layout != _Layout()):
         return False
     _refuse_other_convention(text)
+    if len(names := _words(text)) == 2 and (_AZIMUTH.fullmatch(names[1]) or _ALTITUDE.fullmatch(names[0])):
+        raise InputError(f"{quoted(text)} is not understood. Head the columns `azimuth` and `altitude`.")
     may_name_columns = any(map(_ALTITUDE.fullmatch, _words(text))) or re.search(r"\w\W*[,;\t|]\W*\w", text)
     if has_number or may_name_columns or not words:
         log.warning(
@@ -202,9 +206,7 @@ def _cells(body: str, layout: _Layout) -> tuple[tuple[str, str], bool]:
         cells = numbers.split(",") if is_by_bare_comma else cells
         is_whole = 2 <= len(cells) <= layout.width and not _TWO_NUMBERS.search("".join(note))
     if not is_whole:
-        raise InputError(
-            f"{quoted(body)} is not two numbers. Write `azimuth altitude`, like 120.5 15, and begin a title with #."
-        )
+        raise InputError(f"{quoted(body)} is not two numbers. Write `azimuth altitude`, like 120.5 15.")
     return (cells[layout.az_place], cells[layout.alt_place]), is_by_bare_comma
 
 

@@ -18,8 +18,8 @@ _FIELDS = {
     "pm_ra": ("pmra", "pmramasyr", "pmracosdec", "pmracosdecmasyr"),
     "pm_dec": ("pmdec", "pmde", "pmdecmasyr", "pmdemasyr"),
     "frame": ("frame", "radesys", "coordsys", "coordinatesystem"),
-    "equinox": ("equinox",),
-    "epoch": ("epoch",),
+    "equinox": ("equinox", "equinoxyr", "equinoxyear"),
+    "epoch": ("epoch", "epochyr", "epochyear"),
     "unit": ("unit", "units"),
     "ra_unit": ("raunit", "raunits"),
     "dec_unit": ("decunit", "decunits"),
@@ -37,7 +37,7 @@ _FRAME = r"icrs|fk[45]|[jb]?(?:1[89]|2[01])\d\d(?:\.\d+|0)?|jnow|now|(?:of|on)?d
 _FILLER = r"in(?!a)|decimal|sexagesimal|epoch|equinox|center|centre|target|object|objct|obj|star"
 #: What may follow the name of a coordinate. The first that fits is taken, so single letters come last.
 _WORD = re.compile(
-    rf"(?P<frame>{_FRAME})|(?P<filler>{_FILLER})|(?P<sign>sign|hemisphere|ns$)|(?P<r>radians?|rad)"
+    rf"(?P<frame>{_FRAME})|(?P<filler>{_FILLER})|(?P<sign>sign|hemi(?:sphere)?|ns$)|(?P<r>radians?|rad)"
     r"|(?P<h>hours?|hrs?|h+)|(?P<d>degrees?|degs?|d+)"
     r"|(?P<m>(?:arc)?min(?:ute)?(?:s(?!ec))?|m+)|(?P<s>(?:arc)?sec(?:ond)?s?|s+)"
 )
@@ -74,6 +74,10 @@ class Angle:
     parts: dict[str, int] = field(default_factory=dict)  #: the places of m, s and sign
     #: The places of the parts whose headings do not name the coordinate. `m` may as well be a magnitude.
     unsure: set[int] = field(default_factory=set)
+
+    @property
+    def has_minutes(self) -> bool:
+        return "m" in self.parts and self.parts["m"] not in self.unsure
 
     @property
     def last_place(self) -> int:
@@ -133,6 +137,9 @@ class Columns:
         latest = None
         for place, heading in enumerate(self.headings):
             if place in self._known or len(heading) > _LONGEST_HEADING:
+                continue
+            if plain_name(heading) == "dec" and plain_name(self.headings[place - 1]) == "nov":
+                self._known.add(place)  # the month
                 continue
             axis, words = _read_heading(heading)
             if words is None:
@@ -220,9 +227,7 @@ def _is_puzzling(heading: str) -> bool:
 
 
 def _is_sure(angle: Angle) -> bool:
-    return bool(angle.parts.keys() - {"sign"} and not angle.unsure) or not _MAYBE_SOMETHING_ELSE.match(
-        plain_name(angle.heading)
-    )
+    return angle.has_minutes or not _MAYBE_SOMETHING_ELSE.match(plain_name(angle.heading))
 
 
 def _is_not_j2000(angle: Angle) -> bool:

@@ -17,7 +17,10 @@ _DECIMAL = re.compile(r"[-+−]?(\d+([.,]\d*)?|[.,]\d+)")
 _WHOLE = re.compile(r"[-+−]? ?\d+ ?[hd°m']?")
 _UNDER_60 = re.compile(r"[0-5]?\d([.,]\d+)?")
 _SEXAGESIMAL = re.compile(r"^(\d+)[: ]\s*(?=\d)")
-_FRAME_CELL = re.compile(r"[jb](19|20)\d\d(\.\d+)?|1950(\.0)?|jnow|fk4|of date", re.IGNORECASE)
+_FRAME_CELL = re.compile(r"[jb](19|20)\d\d(\.\d+)?|1950(\.0)?|jnow|fk4|of date|galactic|ecliptic", re.IGNORECASE)
+_UNIT_CELL = re.compile(r"hours|radians|rad", re.IGNORECASE)
+#: The two ways to keep a spreadsheet from taking a cell for a time or a formula.
+_KEPT_AS_TEXT = re.compile(r"""^'|^="(.*)"$""")
 _SIGNS = dict.fromkeys(("+", "n", "north", "1", "+1"), "+") | dict.fromkeys(("-", "−", "–", "s", "south", "-1"), "-")
 #: Longer than any angle, and short enough for any pattern to be quick.
 _LONGEST_CELL = 100
@@ -62,7 +65,7 @@ class Position:
         text = self._row.cell(place)
         if len(text) > _LONGEST_CELL:
             raise InputError(f"{quoted(text)} is not an angle. Is a quote or a delimiter missing?")
-        return text
+        return _KEPT_AS_TEXT.sub(r"\1", text) or text
 
     def _chosen(self) -> tuple[Angle, Angle]:
         if self._pairs and not self._ras and not self._decs:
@@ -85,7 +88,7 @@ class Position:
         if not named and self._title.frames:
             named = set(map(read_frame, self._title.frames))
         elif len(self._title.frames) == 1 and not any(self._title.frames & angle.frames for angle in self._ras):
-            self._compare_frame(*self._title.frames, "the title", min(named))
+            self._compare_frame(min(self._title.frames), "the title", min(named))
         if len(named) > 1:
             raise InputError(f"it is given in both {' and '.join(sorted(named))}. Keep one frame.")
         if not named and plain_name(ra.heading).startswith("lon"):
@@ -106,6 +109,8 @@ class Position:
         for place, text in enumerate(row.cells):
             if place in columns.unread and _FRAME_CELL.fullmatch(text):
                 self._compare_frame(text, f"the column {quoted(columns.headings[place])}", frame)
+            elif place in columns.unread and _UNIT_CELL.fullmatch(text) and not ra.unit:
+                self._remark(f"the column {quoted(columns.headings[place])} is not used. For units, head it `unit`.")
         suspects = [
             angle.last_place + 1
             for angle in (ra, dec)
@@ -113,7 +118,7 @@ class Position:
             and _WHOLE.fullmatch(row.cell(angle.last_place))
             and _UNDER_60.fullmatch(row.cell(angle.last_place + 1))
         ]
-        is_split = any("m" in angle.parts and not angle.unsure for angle in (ra, dec)) or bool(self._parts(ra, ra)[0])
+        is_split = ra.has_minutes or dec.has_minutes or bool(self._parts(ra, ra)[0])
         if "sign" not in dec.parts and row.cell(dec.place)[0].isdigit():
             suspects += [dec.place - 1] * (row.cell(dec.place - 1).lower() in ("-", "−", "s", "south"))
             after = row.cell(dec.last_place + 1).lower()
@@ -134,15 +139,17 @@ class Position:
         if angle.parts.get("m") in angle.unsure:
             if not _WHOLE.fullmatch(self._row.cell(angle.place)):
                 return "", ""
-            if minutes and "m" not in ra.parts:
+            if "m" not in ra.parts:
+                if not _UNDER_60.fullmatch(minutes):
+                    return "", ""
                 heading = self._columns.headings[angle.parts["m"]]
                 raise InputError(
                     f"is {quoted(minutes)} under {quoted(heading)} the minutes of Dec? "
                     "Head it Dec min if so. If not, rename it."
                 )
-        if seconds and not minutes:
+        if not minutes and _DECIMAL.fullmatch(seconds):
             raise InputError(f"{quoted(angle.heading)} has seconds and no minutes. Write 0 if there are none.")
-        if "m" in angle.parts and not minutes and _WHOLE.fullmatch(self._row.cell(angle.place)) and "m" in ra.parts:
+        if angle.has_minutes and not minutes and _WHOLE.fullmatch(self._row.cell(angle.place)):
             self._remark(f"{quoted(angle.heading)} has no minutes, which are taken as 0.")
         return minutes, seconds
 
@@ -171,7 +178,7 @@ class Position:
         if unit in ("hm", "hms") and parse_number(text) >= 24:
             raise InputError(f"{quoted(text)} has no separators. Write it like 05:34:32.")
         self._remark_on_decimal(ra, unit)
-        if not unit and "m" in ra.parts and _WHOLE.fullmatch(text):
+        if not unit and ra.has_minutes and _WHOLE.fullmatch(text):
             unit = "h"
         if not unit and uses_hours(frame):
             self.unlabelled_ra = parse_number(text)
@@ -200,7 +207,7 @@ class Position:
     def _signed(text: str, mark: str) -> str:
         if not mark:
             return text
-        sign = _SIGNS.get(mark.lower().lstrip("'"))
+        sign = _SIGNS.get(mark.lower())
         if sign is None:
             raise InputError(f"{quoted(mark)} is not the sign of a Dec. Write +, -, N or S.")
         return text if _SIGNS.get(text[0]) == sign and not text[0].isdigit() else sign + text

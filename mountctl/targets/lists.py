@@ -10,7 +10,7 @@ from pathlib import Path
 from mountctl.errors import InputError, quoted
 from mountctl.files import parse_number
 from mountctl.sky.place import Target
-from mountctl.tables import Row, Table, find_table
+from mountctl.tables import SUMMARY, Row, Table, find_table
 from mountctl.targets.coordinates import FixedPoint
 from mountctl.targets.list_columns import Columns, read_words
 from mountctl.targets.list_positions import Position, Title
@@ -32,7 +32,6 @@ _TITLE_FRAME = re.compile(
     re.IGNORECASE,
 )
 _TITLE_RA_UNIT = re.compile(r"\b(?:r\.?a|right ascension)\b\W{1,3}(?:(?:is|in|decimal) ){0,3}(hours|degrees)", re.I)
-_SUMMARY = re.compile(r"((grand |sub-?)?totals?|sum|average|avg|mean|median|count|min(imum)?|max(imum)?):?", re.I)
 #: How a spreadsheet shows, and then saves, a time with decimal seconds.
 _MINUTES_AND_SECONDS = re.compile(r"([0-5]\d):[0-5]\d[.,]\d")
 _ANGLE = re.compile(r"[-+−]?\d{1,3}[:. hd°]\d[\d:. ms'\"]*")
@@ -171,7 +170,7 @@ class _Reading:
         name = position.field("name") or position.field("nickname")
         if not name:
             raise InputError("it needs a name, an RA and a Dec.")
-        if _SUMMARY.fullmatch(name):
+        if SUMMARY.fullmatch(name):
             raise InputError(f"{quoted(name)} sums up other rows. If it is a target, rename it.")
         if MOVES.fullmatch(position.field("kind")):
             target = self._find(partial(moving_body, look_up=self._look_up), name)

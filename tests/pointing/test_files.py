@@ -34,6 +34,7 @@ def saved(text):
         "0,40,the roof\n90,12\n180,10",
         "0 40 roof at 3 m\n90 deg 12 deg\n180 10",
         "Garden 2026-03-01\n0 40\n90 12\n180 10",
+        "AltDeg,AzDeg\n40,0\n12,90\n10,180",
         "180 10\n90 12\n0 40",
         "90 12\n0 40\n270 5\n180 10",
         "90 12\n270 5\n0 40\n180 10",
@@ -57,6 +58,7 @@ def test_a_first_row_is_never_taken_for_a_title(first):
     ("text", "message"),
     [
         ("az (rad),alt (rad)\n0,0.5\n3,0.2", "'rad' in the header"),
+        ("zenith,az\n50,0\n80,60", "'zenith,az' is not understood"),
         ("az,alt (%)" + REST, "'%' in the header"),
         ("Azimuth from south" + REST, "'from south' is not understood"),
         ("0;10,5\n90,5\n180;12", "line 2: is this one number or two"),
@@ -70,7 +72,9 @@ def test_a_doubtful_horizon_is_refused(text, message):
         read_horizon(saved(text))
 
 
-@pytest.mark.parametrize("title", ["Seen from pier 2 of the garden", "Altitude by azimuth", "# azimuth from south"])
+@pytest.mark.parametrize(
+    "title", ["Horizon 2", "Seen from pier 2 of the garden", "Altitude by azimuth", "# azimuth from south"]
+)
 def test_a_doubtful_title_draws_a_warning(title, caplog):
     assert read_horizon(saved(title + REST)).at(90) == 12
     assert "line 1" in caplog.text
@@ -91,6 +95,7 @@ def test_an_outline_may_start_and_end_at_a_wall():
         ("Run\n+31 54 25\n" + STAR.replace("27 ", "2 7 "), "line 3"),
         ("Run\n:ALTAZ\n:EQUAT\n+31 54 25\n" + STAR, "both"),
         ("Run\n+31 54 25 2026 1 1 10 900 100 50\n" + STAR, "humidity"),
+        (OUR_RUN + "Average,1,2,3", "line 6: it sums up"),
         (OUR_RUN + "#N/A,1,2,3", "line 6"),
         (OUR_RUN.replace("45.5", "145.5"), "beyond ±90°"),
         (OUR_RUN.replace("first_axis", "frist_axis"), "needs a header"),

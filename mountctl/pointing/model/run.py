@@ -12,7 +12,7 @@ from mountctl.files import csv_text, parse_number
 from mountctl.kinds import MountType
 from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.sky.angles import parse_angle
-from mountctl.tables import find_table, plain_name
+from mountctl.tables import SUMMARY, find_table, plain_name
 
 FORMAT_VERSION = 1
 SIGNATURE = "mountctl pointing run"
@@ -63,6 +63,8 @@ def parse_run(text: str, path: Path) -> Run:
         try:
             if any(row.cells[len(headings) :]):
                 raise InputError("it has more cells than the header. Correct the line, or remove it.")
+            if any(map(SUMMARY.fullmatch, row.cells)):
+                raise InputError("it sums up other rows. Remove it.")
             angles = [parse_number(cells.get(plain_name(name), "")) for name in _ANGLES]
             notes = tuple(cells.get(plain_name(name), "").removeprefix("'") for name in _NOTES)
             points.append(checked(Point(Axes(*angles[:2]), Axes(*angles[2:]), notes)))
