@@ -20,8 +20,8 @@ from mountctl.targets.stars import Star
 LookUp = Callable[[str], Target]
 
 MOVES = re.compile(r"(dwarf |minor ?)?planet|moon|comet|asteroid|(artificial )?satellite", re.IGNORECASE)
-#: Each name that is not found costs a search of everything, so a file of something else is given up early.
-MOST_UNKNOWN = 100
+#: Each name that is not found costs a search of everything. This many take a few seconds.
+MOST_UNKNOWN = 5000
 #: A line with more cells is not a header. The widest catalogues have a few hundred.
 _MOST_COLUMNS = 1000
 _MOST_REMARKS = 10

@@ -15,13 +15,15 @@ from mountctl.sky.frames import parse_direction
 from mountctl.sky.place import Target
 from mountctl.tables import Table, find_table, plain_name
 from mountctl.targets.list_columns import NAME_COLUMNS
-from mountctl.targets.lists import MOST_UNKNOWN, MOVES, LookUp, is_commented_out, magnitude_in, moving_body
+from mountctl.targets.lists import MOVES, LookUp, is_commented_out, magnitude_in, moving_body
 from mountctl.targets.names import Damage, Listing
 from mountctl.targets.stars import Star
 
 STELLARIUM = re.compile(r'"(observingLists|bookmarks)"\s*:')
 SKYSAFARI = re.compile(r"SkyObject\s*=\s*BeginObject", re.IGNORECASE)
 _MOST_NAMES = 5000
+# Each name that is not found costs a search of everything, so a file of something else is given up early.
+_MOST_UNKNOWN = 100
 _TRIAL_LINES = 8
 _SKYSAFARI_SOLAR_SYSTEM = "1,"
 #: A cell that may be a coordinate: it is sexagesimal, or has more decimals than a magnitude or a size.
@@ -181,6 +183,6 @@ def _looked_up(entries: Sequence[_Entry], path: Path, look_up: LookUp) -> Listin
             if target not in seen:
                 seen.add(target)
                 listing.add(target, *entry.names)
-        if len(damage.lines) > MOST_UNKNOWN:
-            raise InputError(f"Over {MOST_UNKNOWN} of the names in {path} are unknown. Save it with coordinates.")
+        if len(damage.lines) > _MOST_UNKNOWN:
+            raise InputError(f"Over {_MOST_UNKNOWN} of the names in {path} are unknown. Save it with coordinates.")
     return listing

@@ -167,7 +167,7 @@ def test_the_catalogue_never_stands_in_silently(text, message, caplog):
 
 def test_unknown_names_are_given_up_and_the_other_rows_kept(caplog):
     asked = []
-    text = "name,ra,dec\n" + "".join(f"nobody {n},,\n" for n in range(1000)) + "Mine,83.6,22"
+    text = "name,ra,dec\n" + "".join(f"nobody {n},,\n" for n in range(MOST_UNKNOWN + 9)) + "Mine,83.6,22"
     assert len(read(text, lambda name: asked.append(name) or unknown(name))) == 1
     assert len(asked) == MOST_UNKNOWN + 1
     assert "names are unknown" in caplog.text
