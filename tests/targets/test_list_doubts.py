@@ -10,7 +10,7 @@ from mountctl.targets.lists import MOST_UNKNOWN, read_list
 from mountctl.targets.observing_lists import read_skysafari, read_stellarium
 
 ORION = pytest.approx((83.8208, -5.3911), abs=2e-4)
-SPLIT = "Mine,5,35,17,-5,23,28"
+SPLIT = "Own7,5,35,17,-5,23,28"
 
 
 def unknown(name):
@@ -25,7 +25,7 @@ def names(text):
     return [target.name for target in read(text)]
 
 
-def place(text, name="Mine"):
+def place(text, name="Own7"):
     Path("list.csv").write_text(text, encoding="utf-8")
     found = mountctl.where(name, "2000-01-01T12:00Z", sources=["list.csv"])
     return found.ra_icrs_deg, found.dec_icrs_deg
@@ -39,25 +39,25 @@ def place(text, name="Mine"):
         f"name,RA,,,Dec,,\n{SPLIT}",
         f"name,RA hours,RA mins,RA secs,Dec degrees,Dec mins,Dec secs\n{SPLIT}",
         f"name,RA hr,RA min,RA sec,Dec deg,Dec arcmin,Dec arcsec\n{SPLIT}",
-        "name,RAd,RAm,RAs,DEd,DEm,DEs\nMine,83,49,15,-5,23,28",
-        "name,RA h,RA m,+/-,Dec deg,Dec min\nMine,5,35.2833,-,5,23.467",
-        "name,RA h,RA m,Dec deg,Dec min,N/S\nMine,5,35.2833,5,23.467,S",
-        "name,ra,dec,hemisphere\nMine,83.8208,5.3911,south",
-        "Star Name,RA (J2000.0),Dec (J2000.0)\nMine,83.8208,-5.3911",
-        "Galaxy name,J2000 RA,J2000 Dec\nMine,83.8208,-5.3911",
-        "name,R.A. (hh:mm:ss.ss),Decl. (±dd:mm:ss)\nMine,05:35:17,-05:23:28",
-        "name,RA (°),Dec (°)\nMine,83:49:15,-05:23:28",
-        "name,RA/Dec\nMine,05:35:17 -05:23:28",
-        "name,ra,dec\n,hours,deg\nMine,5.588056,-5.3911",
-        "RA in hours\nname,ra,dec\nMine,5.588056,-5.3911",
-        "Angles in radians\nname,ra,dec\nMine,1.462949,-0.094093",
-        "# columns: name, ra, dec\nname,ra,dec\nMine,83.8208,-5.3911",
-        "name,ra,dec\nx,50,5\nname,dec,ra_hours\nMine,-5.3911,5.588056",
-        'name,ra,dec\nMine,="05:35:17",\'-05:23:28',
-        "name,Nov,Dec,ra,dec,des\nMine,1,2,83.8208,-5.3911,a nebula",
-        "name,ra,dec,m\nMine,83.8208,-5.3911,4.0",
-        "name,ra,dec,RA error,Dec error\nMine,83.8208,-5.3911,1,1",
-        "name,glon,glat\nMine,209.01312,-19.38274",
+        "name,RAd,RAm,RAs,DEd,DEm,DEs\nOwn7,83,49,15,-5,23,28",
+        "name,RA h,RA m,+/-,Dec deg,Dec min\nOwn7,5,35.2833,-,5,23.467",
+        "name,RA h,RA m,Dec deg,Dec min,N/S\nOwn7,5,35.2833,5,23.467,S",
+        "name,ra,dec,hemisphere\nOwn7,83.8208,5.3911,south",
+        "Star Name,RA (J2000.0),Dec (J2000.0)\nOwn7,83.8208,-5.3911",
+        "Galaxy name,J2000 RA,J2000 Dec\nOwn7,83.8208,-5.3911",
+        "name,R.A. (hh:mm:ss.ss),Decl. (±dd:mm:ss)\nOwn7,05:35:17,-05:23:28",
+        "name,RA (°),Dec (°)\nOwn7,83:49:15,-05:23:28",
+        "name,RA/Dec\nOwn7,05:35:17 -05:23:28",
+        "name,ra,dec\n,hours,deg\nOwn7,5.588056,-5.3911",
+        "RA in hours\nname,ra,dec\nOwn7,5.588056,-5.3911",
+        "Angles in radians\nname,ra,dec\nOwn7,1.462949,-0.094093",
+        "# columns: name, ra, dec\nname,ra,dec\nOwn7,83.8208,-5.3911",
+        "name,ra,dec\nx,50,5\nname,dec,ra_hours\nOwn7,-5.3911,5.588056",
+        'name,ra,dec\nOwn7,="05:35:17",\'-05:23:28',
+        "name,Nov,Dec,ra,dec,des\nOwn7,1,2,83.8208,-5.3911,a nebula",
+        "name,ra,dec,m\nOwn7,83.8208,-5.3911,4.0",
+        "name,ra,dec,RA error,Dec error\nOwn7,83.8208,-5.3911,1,1",
+        "name,glon,glat\nOwn7,209.01312,-19.38274",
     ],
 )
 def test_a_header_is_read_as_it_says(text, caplog):
@@ -134,7 +134,7 @@ def test_decimal_commas_that_happen_to_fit_the_header_draw_a_warning(caplog):
 
 
 def test_hours_and_decimal_minutes_are_doubted_only_beside_seconds(caplog):
-    assert place("name,ra,dec\nMine,05:35.3,-05:23") == pytest.approx((83.825, -5.3833), abs=1e-4)
+    assert place("name,ra,dec\nOwn7,05:35.3,-05:23") == pytest.approx((83.825, -5.3833), abs=1e-4)
     assert not caplog.text
     read("name,ra,dec\nx,16:56.3,+38:47:01\ny,05:35:17,-05:23:28")
     assert "spreadsheet" in caplog.text
@@ -167,7 +167,7 @@ def test_the_catalogue_never_stands_in_silently(text, message, caplog):
 
 def test_unknown_names_are_given_up_and_the_other_rows_kept(caplog):
     asked = []
-    text = "name,ra,dec\n" + "".join(f"nobody {n},,\n" for n in range(MOST_UNKNOWN + 9)) + "Mine,83.6,22"
+    text = "name,ra,dec\n" + "".join(f"nobody {n},,\n" for n in range(MOST_UNKNOWN + 9)) + "Own7,83.6,22"
     assert len(read(text, lambda name: asked.append(name) or unknown(name))) == 1
     assert len(asked) == MOST_UNKNOWN + 1
     assert "names are unknown" in caplog.text
