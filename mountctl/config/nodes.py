@@ -3,6 +3,7 @@
 Left to itself, PyYAML turns 45:24:28 into 163468, 011 into 9 and `off` into false.
 """
 
+import logging
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
@@ -13,12 +14,14 @@ from typing import Any, TypeVar
 import yaml
 
 from mountctl.errors import InputError, did_you_mean, quoted
-from mountctl.files import parse_number, read_text
+from mountctl.files import narrowed, parse_number, read_text
 from mountctl.sky.angles import parse_angle
 
 T = TypeVar("T")
 _MAX_ITEMS = 10_000
 _TRUTHS = dict.fromkeys(("true", "yes", "on"), True) | dict.fromkeys(("false", "no", "off"), False)
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -82,12 +85,25 @@ class Node:
             if key in seen:
                 raise name.error("is given twice. Keep one.")
             seen.add(key)
+            value._check_for_slips()
             if not value.is_empty:
                 values[key] = parsers[key](value)
         for key in required:
             if key not in values:
                 raise self.error(f"needs `{key}`. Add it.")
         return values
+
+    def _check_for_slips(self) -> None:
+        """YAML drops `&20` as a label and `!20` as a type, and joins a line with no colon to the value above it."""
+        node = self._node
+        if not isinstance(node, yaml.ScalarNode):
+            return
+        start = node.start_mark
+        opening = (start.buffer or "")[start.pointer : start.pointer + 2]
+        if re.match(r"[&!][-+\d]" if node.value else "[&!]", opening):
+            raise self.error("begins with & or !. Remove it, or put the value in quotes.")
+        if not node.style and node.end_mark.line > start.line:
+            log.warning("%s", self.error(f"runs on to the next line, as {quoted(self.text())}. Is a colon missing?"))
 
     def items(self) -> list["Node"]:
         """The entries of a list. A single value counts as a list of one."""
@@ -133,7 +149,7 @@ class Node:
         return first, second
 
     def choice(self, *choices: str) -> str:
-        word = self.text().lower().replace("-", "")
+        word = narrowed(self.text()).lower().replace("-", "")
         if word not in choices:
             raise self.error(
                 f"cannot be {quoted(self.text())}.{did_you_mean(word, choices)} Use {' | '.join(choices)}."

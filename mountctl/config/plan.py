@@ -8,7 +8,7 @@ from math import inf
 from pathlib import Path
 
 from mountctl.config.nodes import Node
-from mountctl.files import open_text
+from mountctl.files import narrowed, open_text
 from mountctl.sky.durations import parse_duration
 from mountctl.sky.typed_times import LATE_S, is_time_of_day, read_time
 
@@ -36,7 +36,7 @@ class Slot:
 
     @property
     def is_park(self) -> bool:
-        return self.target.lower() == "park"
+        return narrowed(self.target).lower().rstrip(".") == "park"
 
 
 def is_plan(text: str) -> bool:
@@ -44,7 +44,9 @@ def is_plan(text: str) -> bool:
     if not os.path.isfile(text):  # noqa: PTH113 - never raises
         return False
     with open_text(Path(text)) as file:
-        return bool(re.search(r"(^|[{,])[\s-]*target *:", file.read(100_000), re.MULTILINE | re.IGNORECASE))
+        return bool(
+            re.search(r"(^|[{,])[ \t-]*[\"']?target[\"']? *:", file.read(100_000), re.MULTILINE | re.IGNORECASE)
+        )
 
 
 def read_plan(plan: Node, zone: tzinfo, now: float) -> list[Slot]:
