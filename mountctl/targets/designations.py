@@ -1,10 +1,12 @@
 """The many spellings of a catalogue's designations, brought to the one that the built-in tables use."""
 
 import re
+import unicodedata
 from functools import cache
+from typing import NamedTuple
 
 from mountctl.targets.index import data_lines
-from mountctl.targets.names import key
+from mountctl.targets.names import key, short_name
 
 _LETTERS = (
     "α alpha alfa alp alf, β beta bet, γ gamma gam, δ delta del, ε epsilon eps, ζ zeta zet, η eta, θ theta the tet, "  # noqa: RUF001
@@ -29,6 +31,110 @@ _CATALOGUES = {
     "agc": "aco",
     "hipparcos": "hip",
 }
+#: These number their objects 1, 2, 3. So M 2-9, which is Minkowski's, is not M 29.
+_PLAINLY_NUMBERED = {*_CATALOGUES, *_CATALOGUES.values(), "ngc", "ic", "h", "arp", "abell", "ldn", "lbn", "rcw", "ugc"}
+_NUMBERED = re.compile(r"([a-z]+)[\W_]*(\d+(?:[\W_]+\d+)*) ?[a-z]?")
+#: A number alone; 73P-B; 2019 AB3; C/2020 F3; SN 2023ixf; 3C 273.
+_OTHER_FORMS = re.compile(r"\d+([pdi](-\w+)?)?|([cpdxai]/|sn|at)? ?(1[89]|20)\d\d ?[a-z]{1,3}\d*(-\w+)?|\d[a-z] ?\d+")
+_LONGEST_ABBREVIATION = 3  # of a catalogue that we do not know
+_STAR = re.compile(r"([^\W\d_]*)\.? ?0*(\d*)[\s_.-]+([^\W\d_][^\d]*?)(?:[\s_]+([A-Da-d]))?\.?")
+#: R to Z, RR to QZ, and V335 onward. No pair has a J, or its letters in falling order.
+_VARIABLE = re.compile(r"[R-Z]|V\d+|[A-IK-Z]{2}")
+
+
+class StarDesignation(NamedTuple):
+    """A letter or a number, and a constellation."""
+
+    #: The letters that it may have: Greek, or Latin in their proper case. More than one if its case does not tell.
+    letters: tuple[str, ...]
+    number: str
+    constellation: str  #: abbreviated, in lower case
+    component: str
+
+    def spelt(self, letter: str) -> str:
+        return f"{letter}{self.number} {_abbreviations()[self.constellation]} {self.component.upper()}".strip()
+
+    def key(self, letter: str) -> str:
+        return key(letter) + self.number + self.constellation + self.component
+
+    def may_be(self, other: "StarDesignation") -> bool:
+        return self[1:] == other[1:] and not set(self.letters).isdisjoint(other.letters)
+
+
+def star_designation(text: str) -> StarDesignation | None:
+    """None unless the text has that form. `U Dra` has it, and the name Udra has not."""
+    parts = _STAR.fullmatch(unicodedata.normalize("NFKC", text).strip())
+    if not parts or key(parts[3]) not in _constellations():
+        return None
+    letter, number, constellation, component = parts.groups("")
+    is_latin = letter.isascii() and (len(letter) == 1 or is_variable(letter.upper()))
+    if not (is_latin or key(letter) in _GREEK or (number and not letter)):
+        return None
+    one_case = (letter + constellation).islower() or (letter + constellation).isupper()
+    letters = _readings(letter, one_case=one_case) if is_latin else (_GREEK.get(key(letter), ""),)
+    return StarDesignation(letters, number, _constellations()[key(constellation)], component.lower())
+
+
+def _readings(letter: str, *, one_case: bool) -> tuple[str, ...]:
+    """Text that is all in one case, as `r her` and `NU ORI` are, says nothing by its case."""
+    small = small_letter(letter)
+    if len(small) > 1:
+        return (letter.upper(),)
+    if one_case:
+        return (small, letter.upper())
+    return (letter,) if letter.isupper() else (small,)
+
+
+def spellings(text: str) -> list[str]:
+    """The text; or, where its case leaves two stars open, the designation of each."""
+    star = star_designation(text)
+    return [star.spelt(letter) for letter in star.letters] if star and len(star.letters) > 1 else [text]
+
+
+def small_letter(letter: str) -> str:
+    """`r` for `R`, and the Greek letter for `NU`."""
+    return _GREEK.get(letter.lower(), letter.lower())
+
+
+def unspaced_designations(text: str) -> list[StarDesignation]:
+    """What `RRLyr` or `alpha2cenb` may be, with its spaces put back."""
+    whole = re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text))
+    spaced = [
+        f"{body[:cut]} {body[cut:]} {component}"
+        for body, component in ((whole, ""), (whole[:-1], whole[-1:]))
+        for cut in range(1, len(body))
+        if body[cut:].lower() in _constellations()
+    ]
+    return list(filter(None, map(star_designation, spaced)))
+
+
+def is_variable(letters: str) -> bool:
+    """Whether these letters are of the series that variable stars are given."""
+    return bool(_VARIABLE.fullmatch(letters)) and (letters[-1].isdigit() or letters[0] <= letters[-1])
+
+
+def is_designation(text: str) -> bool:
+    """Such text names one object exactly or none, and is never short for a longer name."""
+    plain = text.strip().lower()
+    if numbered := _NUMBERED.fullmatch(plain):
+        return numbered[1] in _PLAINLY_NUMBERED or len(numbered[1]) <= _LONGEST_ABBREVIATION
+    return bool(_OTHER_FORMS.fullmatch(plain) or star_designation(text))
+
+
+def numbers_differ(text: str, name: str) -> bool:
+    """Whether the two are alike only because punctuation is ignored, as M 2-9 and M 29 are."""
+    typed, own = _plain_numbers(text), _plain_numbers(short_name(name))
+    return bool(typed) and typed != own and max(len(typed), len(own)) > 1
+
+
+def _plain_numbers(text: str) -> list[int]:
+    numbered = _NUMBERED.fullmatch(text.strip().lower())
+    return list(map(int, re.findall(r"\d+", numbered[2]))) if numbered and numbered[1] in _PLAINLY_NUMBERED else []
+
+
+@cache
+def _abbreviations() -> dict[str, str]:
+    return {line[:3].lower(): line[:3] for line in data_lines("constellations.csv")}
 
 
 @cache

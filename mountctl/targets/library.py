@@ -1,113 +1,190 @@
-"""Finding a target by whatever the user typed."""
+"""Finding a target by whatever the user typed.
+
+A name is sought in this order, and whatever else has the same name is mentioned:
+
+1. the files given with the order;
+2. the planets, the brightest stars, and the Messier, NGC and IC numbers;
+3. the user's own lists;
+4. the other catalogues, and then the nicknames that the text is a part of;
+5. downloads and files of orbits. They come last, so that a download never changes what a name means.
+"""
 
 import logging
 import os
 import re
-import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 
 from mountctl.errors import InputError, did_you_mean, quoted
 from mountctl.sky.place import Target
-from mountctl.targets import downloads, matching
+from mountctl.targets import designations, downloads, matching, moons
 from mountctl.targets.coordinates import looks_like_coordinates, parse_coordinates
-from mountctl.targets.names import Listing, Source, key, short_name
+from mountctl.targets.names import Ambiguous, Listing, Source, key, short_name
+from mountctl.targets.namesakes import ORBITS, Match, distinct, is_same_object, labelled, only, some_of
 from mountctl.targets.planets import PLANETS
+from mountctl.targets.shelf import Shelf
 
 #: Reads a file. A list of names alone is given the means to look them up.
 Reader = Callable[[Path, Callable[[str], Target]], Source]
+Sources = Iterable[tuple[Path | None, Source]]
 _LONGEST_NAME = 200
 _SHORTEST_PART = 4
 _MOST_MATCHES = 200
+_MOST_SPELLINGS = 20_000
+_HINTS_PER_FILE = 15  # a guess at the spelling is slow, and only a list's first few complaints are shown
 _PLANETS = Listing(PLANETS)
 #: The article, and what SIMBAD puts before a name.
-_PREFIX = re.compile(r"^\s*(the|name|v\*)\s+", re.IGNORECASE)
+_PREFIX = re.compile(r"^\s*(the|name|v\*|\*)\s+", re.IGNORECASE)
+_KIND_FIRST = re.compile(rf"\s*({'|'.join(ORBITS)})\s+(.+)", re.IGNORECASE)
+_NUMBERED_ASTEROID = re.compile(r"\(?\d+\)? ")
+#: These begin a nebula's nickname, but alone they mean the spacecraft or the comet.
+_NEVER_SHORT_FOR_A_NICKNAME = ("hubble", "tempel")
 
 log = logging.getLogger(__name__)
 
 
 class Library:
-    """Looks in the files given with the order; the planets and best-known names; the user's sources; all else."""
+    """Every target that can be named: in the catalogues, and in the user's files."""
 
     def __init__(self, read: Reader, given: Sequence[Path], configured: Sequence[Path]) -> None:
-        self._read = read
-        self._given = given
-        self._configured = configured
-        self._loaded: dict[Path, tuple[float, Source]] = {}
-        self._loading = threading.RLock()
+        self._shelf = Shelf(lambda path: read(path, self._look_up_for_a_file()), given, configured)
+        self._said: set[str] = set()
 
     def find(self, text: str, *, may_be_file: bool = True) -> Target:
-        is_file = may_be_file and os.path.isfile(text)  # noqa: PTH113 - never raises
-        if len(text) > _LONGEST_NAME and not is_file:
-            raise InputError(f"A target's name may have {_LONGEST_NAME} characters at most.")
-        for source in (*map(self.load, self._given), _PLANETS):
-            if found := source.find(text):
-                return _only(found, text)
-        if is_file:
+        if may_be_file and os.path.isfile(text) and not self._in([*self._shelf.given(), (None, _PLANETS)], text):  # noqa: PTH113 - never raises
             return self._only_object_in(Path(text))
-        with suppress(InputError):
-            if looks_like_coordinates(text):
-                return parse_coordinates(text)
-        if found := self.named(text):
-            return _only(found, text)
-        return parse_coordinates(text) if looks_like_coordinates(text) else self._by_part_of_name(text)
+        return self._find(text, guess_spelling=True)
 
     def named(self, text: str) -> list[Target]:
-        """The targets with this whole name, in the first source that has any."""
-        for name in dict.fromkeys((text, short_name(text), _PREFIX.sub("", text))):
-            if found := self._in_first_source(name):
-                return found
-        both = re.fullmatch(r"\s*([a-z]+\W*\d+)(\D.*)", text, re.IGNORECASE)  # a number and a nickname, as in M1 Crab
-        if not both or len(key(both[2])) < _SHORTEST_PART:
+        """The targets with this whole name, in the first place that has any."""
+        try:
+            return [match.target for match in self._whole(text)[0]]
+        except Ambiguous:
             return []
-        return [target for target in self._in_first_source(both[1]) if key(both[2]) in key(target.name)]
-
-    def _in_first_source(self, name: str) -> list[Target]:
-        return next(filter(None, (source.find(name) for source in self._sources())), [])
 
     def search(self, text: str) -> list[Target]:
         """Whatever has this name, and then whatever has it in a name."""
-        if len(text) > _LONGEST_NAME:
-            raise InputError(f"A target's name may have {_LONGEST_NAME} characters at most.")
-        found = [*self.named(text), *self._matches(text, matching.named_for), *self._matches(text, matching.containing)]
-        return _distinct(found)
+        _check_length(text)
+        sources, whole = self._everywhere(), list[Match]()
+        for spelling in designations.spellings(text):
+            with suppress(InputError):
+                best, others = self._whole(spelling)
+                whole += best + others
+            for source in sources:
+                with suppress(InputError):
+                    whole += self._in([source], spelling)
+        parts = [*_parts(sources, text, matching.named_for), *_parts(sources, text, matching.containing)]
+        whole = distinct(whole)
+        shown = {match.target.name for match in whole}
+        rest = {match.target.name: match for match in reversed(parts) if match.target.name not in shown}
+        return [match.target for match in labelled([*whole, *reversed(rest.values())])]
 
     def own_targets(self) -> list[Target]:
-        paths = (*self._given, *self._own_paths())
-        return list(dict.fromkeys(target for path in paths for target in self.load(path).targets))
-
-    def _sources(self) -> Iterator[Source]:
-        yield from map(self.load, self._given)
-        yield _PLANETS
-        # Imported here, so that a planet is found without loading any catalogue.
-        from mountctl.targets.stars import all_stars, bright_stars
-
-        yield bright_stars()
-        from mountctl.targets.deep_sky import deep_sky, open_ngc
-
-        yield open_ngc()
-        yield from map(self.load, self._own_paths())
-        yield all_stars()
-        yield deep_sky()
-
-    def _own_paths(self) -> list[Path]:
-        """The config's sources, and then the well-known sets. One that has not been downloaded is passed over."""
-        paths = dict.fromkeys((*self._configured, *downloads.well_known_files()))
-        return [path for path in paths if path.parent != downloads.folder() or path.exists()]
+        sources = (*self._shelf.given(), *self._shelf.standing())
+        return list(dict.fromkeys(target for _, source in sources for target in source.targets))
 
     def load(self, path: Path) -> Source:
         """A file is read again when it has changed, so that a daemon sees fresh elements."""
-        changed_at = path.stat().st_mtime if os.path.exists(path) else 0.0  # noqa: PTH110
-        with self._loading:
-            if path not in self._loaded or self._loaded[path][0] != changed_at:
-                self._loaded[path] = changed_at, Listing()  # a list's names are not looked up in itself
-                try:
-                    self._loaded[path] = changed_at, self._read(path, lambda name: self.find(name, may_be_file=False))
-                except BaseException:
-                    del self._loaded[path]
-                    raise
-            return self._loaded[path][1]
+        return self._shelf.load(path)
+
+    def _look_up_for_a_file(self) -> Callable[[str], Target]:
+        failures = 0
+
+        def look_up(name: str) -> Target:
+            nonlocal failures
+            try:
+                return self._find(name, guess_spelling=failures < _HINTS_PER_FILE)
+            except InputError:
+                failures += 1
+                raise
+
+        return look_up
+
+    def _find(self, text: str, *, guess_spelling: bool) -> Target:
+        _check_length(text)
+        with suppress(InputError):
+            if looks_like_coordinates(text) and not self._in(self._shelf.given(), text):
+                return parse_coordinates(text)
+        best, others = self._whole(text)
+        if refusal := moons.refusal(_PREFIX.sub("", text)):
+            best = [match for match in best if match.path and not _NUMBERED_ASTEROID.match(match.target.name)]
+            if not best:
+                raise InputError(refusal)
+        if not best and looks_like_coordinates(text):
+            return parse_coordinates(text)
+        if not best:
+            return self._by_part_of_name(text, guess_spelling=guess_spelling)
+        chosen = only(best, text)
+        self._mention_namesakes(text, chosen, [*best, *others])
+        return chosen.target
+
+    def _whole(self, text: str) -> tuple[list[Match], list[Match]]:
+        """The objects that have the first claim to this whole name, and the others that have it."""
+        for name in dict.fromkeys((text, _PREFIX.sub("", text))):
+            best, others = self._ranked(name)
+            if best:
+                return best, others
+        return self._qualified(text), []
+
+    def _ranked(self, name: str) -> tuple[list[Match], list[Match]]:
+        if given := self._in(self._shelf.given(), name):
+            return distinct(given), self._built_in_namesakes(name)
+        if well_known := self._in_first(_well_known(), name):
+            return well_known, self._in(self._shelf.mentioning(name), name)
+        standing = self._in(self._shelf.standing(), name)
+        own = [match for match in standing if self._is_own(match, name)]
+        if own:
+            return distinct(own + [match for match in standing if match.is_orbit]), self._built_in_namesakes(name)
+        built_in = self._in_first(_catalogues(), name) or (_nicknamed(name) if standing else [])
+        return (built_in, standing) if built_in else (distinct(standing), [])
+
+    def _is_own(self, match: Match, name: str) -> bool:
+        """Whether the user chose the name. One that merely comes in a file of orbits gives way to the catalogues."""
+        assert match.path
+        return not self._shelf.is_download(match.path) and (not match.is_orbit or match.is_called(name))
+
+    def _built_in_namesakes(self, name: str) -> list[Match]:
+        if name.strip()[:1].isdigit() and not designations.star_designation(name):  # no catalogue need be loaded
+            return []
+        with suppress(InputError):
+            return self._in_first(_well_known(), name) or self._in_first(_catalogues(), name) or _nicknamed(name)
+        return []
+
+    def _qualified(self, text: str) -> list[Match]:
+        """A name with more to it: `asteroid Iris`, `SL-8 R/B (12139)`, `M 31 (Andromeda)` or `M1 Crab`."""
+        if kind := _KIND_FIRST.fullmatch(text):
+            found = self._in([*self._shelf.given(), *self._shelf.standing()], kind[2])
+            found = [match for match in found if match.target.description == kind[1].lower()]
+            return distinct([match for match in found if match.path in self._shelf.given_paths] or found)
+        if " (" in text:
+            return self._with_brackets(text)
+        both = re.fullmatch(r"\s*([a-z]+\W*\d+)(\D.*)", text, re.IGNORECASE)
+        if not both or len(key(both[2])) < _SHORTEST_PART:
+            return []
+        return [match for match in self._ranked(both[1])[0] if key(both[2]) in key(match.target.name)]
+
+    def _with_brackets(self, text: str) -> list[Match]:
+        """What is in brackets picks one of several. Where there is no choice it is a remark, unless it is a number."""
+        name, _, remark = text.strip().removesuffix(")").rpartition(" (")
+        best, others = self._ranked(name)
+        picked = [match for match in labelled(best) if key(match.target.name) == key(text)]
+        picked = picked or [match for match in best + others if key(remark) == match.catalogue_number != ""]
+        if picked or key(remark).isdigit() or re.fullmatch(r"no\. \d+", remark):
+            return picked or [match for match in best if not match.is_orbit and key(remark).isdigit()]
+        if moons.refusal(name):
+            return []
+        return [match for match in best or self._ranked(short_name(text))[0] if not match.catalogue_number]
+
+    def _in(self, sources: Sources, name: str) -> list[Match]:
+        found = [Match.of(target, source, path) for path, source in sources for target in source.find(name)]
+        return [match for match in found if not _only_looks_like(match, name)]
+
+    def _in_first(self, sources: Sources, name: str) -> list[Match]:
+        return next(filter(None, (self._in([source], name) for source in sources)), [])
+
+    def _everywhere(self) -> list[tuple[Path | None, Source]]:
+        return [*self._shelf.given(), *_well_known(), *self._shelf.standing(), *_catalogues()]
 
     def _only_object_in(self, path: Path) -> Target:
         targets = self.load(path).targets
@@ -116,66 +193,133 @@ class Library:
             raise InputError(f"{path} holds {len(targets) or 'many'} objects. Name one: {example} --source {path}")
         return targets[0]
 
-    def _matches(self, text: str, match: Callable[[str, Sequence[str]], list[str]]) -> list[Target]:
-        sources = {name: source for source in reversed(list(self._sources())) for name in source.names}
-        names = match(text, list(reversed(sources)))[:_MOST_MATCHES]
-        return _distinct([target for name in names for target in sources[name].find(name)])
+    def _mention_namesakes(self, text: str, chosen: Match, matches: Sequence[Match]) -> None:
+        rivals = [match for match in distinct(matches) if not is_same_object(match, chosen)]
+        others = [str(match) for match in rivals if match.path != chosen.path]
+        is_a_persons_name = chosen.target.description in ("comet", "satellite")  # as craters' names are
+        if (not chosen.path or chosen.is_orbit) and not is_a_persons_name and (other := moons.other_meaning(text)):
+            others.append(other)
+        if others:
+            kind = chosen.target.description
+            self._say(
+                logging.WARNING, f"Taking {quoted(text)} for {chosen} ({kind}). It is also {' and '.join(others[:3])}."
+            )
+        if chosen.note:
+            self._say(logging.INFO, chosen.note)
 
-    def _by_part_of_name(self, text: str) -> Target:
+    def _say(self, level: int, message: str) -> None:
+        """Once, since the page asks for its target again and again."""
+        if message not in self._said:
+            self._said.add(message)
+            log.log(level, "%s", message)
+
+    def _by_part_of_name(self, text: str, *, guess_spelling: bool) -> Target:
+        unknown = f"There is no target called {quoted(text)}"
+        if star := designations.star_designation(_PREFIX.sub("", text)):
+            from mountctl.targets.stars import all_stars
+
+            raise InputError(f"{unknown}.{all_stars().advice(star)}")
         if remedy := downloads.remedy_for(text):
-            raise InputError(f"There is no target called {quoted(text)} yet. {remedy}")
-        found = likely = self._matches(text, matching.named_for)
-        if not found and len(key(text)) >= _SHORTEST_PART:
-            found, likely = self._matches(text, matching.containing), self._matches(text, matching.plainly_containing)
+            raise InputError(f"{unknown} yet. {remedy}")
+        sources = self._everywhere()
+        lasting = [(path, source) for path, source in sources if not (path and self._shelf.is_download(path))]
+        found, is_sure = _short_for(lasting, text)
+        if not is_sure and len(lasting) < len(sources):
+            found, is_sure = _short_for(sources, text)
+        if other := moons.other_meaning(text):
+            choices = f" Did you mean {some_of(found)}?" if found else ""
+            raise InputError(f"{unknown}. That is {other}, and those are not built in.{choices}")
         if len(found) > 1:
-            raise InputError(f"{quoted(text)} is part of several names. Choose one of: {_some_of(found)}.")
+            raise Ambiguous(f"{quoted(text)} is part of several names. Choose one of: {some_of(labelled(found))}.")
         if not found:
-            raise InputError(f"There is no target called {quoted(text)}.{self._hint(text)}")
-        if not likely or _is_far_fetched(found[0], text):
-            raise InputError(f"There is no target called {quoted(text)}. Did you mean {found[0].name}?")
-        log.info("Taking %s for %s.", quoted(text), found[0].name)
-        return found[0]
+            raise InputError(f"{unknown}.{self._hint(text, sources if guess_spelling else [])}")
+        if not is_sure:
+            raise InputError(f"{unknown}. Did you mean {found[0].target.name}?")
+        log.info("Taking %s for %s.", quoted(text), found[0].target.name)
+        return found[0].target
 
-    def _hint(self, text: str) -> str:
-        names = [part.strip(" )") for source in self._sources() for name in source.names for part in name.split("(")]
-        if hint := did_you_mean(text, names[:20_000]):
+    def _hint(self, text: str, sources: Sources) -> str:
+        names = [part.strip(" )") for _, source in sources for name in source.names for part in name.split("(")]
+        if hint := did_you_mean(text, names[:_MOST_SPELLINGS]):
             return hint
         if Path(text).suffix[1:].isalpha():
             return " Nor is there a file of that name."
         if re.match(r"abell\d", key(text)):
-            return (
-                " Abell's planetary nebulae are not built in: give its coordinates. His clusters are ACO 1 and so on."
-            )
-        if self._given:
-            return f" It is not in {' or '.join(map(str, self._given))}, nor in the catalogues."
-        if any(path.parent == downloads.folder() and not path.exists() for path in self._configured):
-            return " Some of your sources have not been downloaded yet: run `mountctl update`."
-        return " For a comet, an asteroid or a satellite, see `mountctl update --help`, or add --source FILE."
+            return " If it is a planetary nebula, give its coordinates. Abell's clusters are ACO 1 and so on."
+        return self._shelf.advice()
+
+
+def _check_length(text: str) -> None:
+    if len(text) > _LONGEST_NAME:
+        raise InputError(f"A target's name may have {_LONGEST_NAME} characters at most.")
+
+
+def _well_known() -> Iterator[tuple[None, Source]]:
+    """Each is imported only when it is reached, so that a planet is found without loading any catalogue."""
+    yield None, _PLANETS
+    from mountctl.targets.stars import bright_stars
+
+    yield None, bright_stars()
+    from mountctl.targets.deep_sky import open_ngc
+
+    yield None, open_ngc()
+
+
+def _catalogues() -> Iterator[tuple[None, Source]]:
+    from mountctl.targets.deep_sky import deep_sky
+    from mountctl.targets.stars import all_stars
+
+    yield None, all_stars()
+    yield None, deep_sky()
+
+
+def _only_looks_like(match: Match, text: str) -> bool:
+    """Whether a designation fits only because case and spaces are ignored: `S Ara` is not the asteroid Sara."""
+    name = match.target.name
+    if not (star := designations.star_designation(text)):
+        return designations.numbers_differ(text, name)
+    own = designations.star_designation(short_name(name))
+    if own and match.path and key(short_name(name)) == key(text):
+        return not star.may_be(own)
+    return match.is_orbit or (key(name) == key(text) and name.istitle() and name.isalpha())
+
+
+def _parts(sources: Sources, text: str, match: Callable[[str, Sequence[str]], list[str]]) -> list[Match]:
+    homes: dict[str, tuple[Path | None, Source]] = {}
+    for path, source in sources:
+        for name in reversed(matching.candidates(text, source.names)):
+            homes.setdefault(name, (path, source))
+    found: dict[object, Match] = {}
+    for name in match(text, list(homes))[:_MOST_MATCHES]:
+        path, source = homes[name]
+        for target in source.find(name):
+            one = Match.of(target, source, path)
+            found.setdefault(one.catalogue_number or target.name, one)
+    return list(found.values())
+
+
+def _short_for(sources: Sequence[tuple[Path | None, Source]], text: str) -> tuple[list[Match], bool]:
+    """The objects that have the text in a name, and whether it surely stands for the first."""
+    found = likely = _parts(sources, text, matching.named_for)
+    if not found and len(key(text)) >= _SHORTEST_PART:
+        found = _parts(sources, text, matching.containing)
+        likely = found and _parts(sources, text, matching.plainly_containing)
+    if len(found) != 1 or not likely or designations.is_designation(text):
+        return found, False
+    return found, not _is_far_fetched(found[0].target, text)
+
+
+def _nicknamed(text: str) -> list[Match]:
+    """The built-in object that this text would be taken for, were there no files at all."""
+    if designations.is_designation(text) or key(text) in _NEVER_SHORT_FOR_A_NICKNAME or moons.other_meaning(text):
+        return []
+    found, is_sure = _short_for([*_well_known(), *_catalogues()], text)
+    return found if is_sure else []
 
 
 def _is_far_fetched(target: Target, text: str) -> bool:
     """`andromeda` means the Messier object, but nobody who types `leo` means the faint Leo Cluster."""
     from mountctl.targets.deep_sky import deep_sky, open_ngc
-    from mountctl.targets.designations import is_letter_or_constellation
 
-    return is_letter_or_constellation(text) and target not in open_ngc().targets and target not in deep_sky().targets
-
-
-def _distinct(targets: Sequence[Target]) -> list[Target]:
-    """The first of each name."""
-    by_name: dict[str, Target] = {}
-    for target in targets:
-        by_name.setdefault(target.name, target)
-    return list(by_name.values())
-
-
-def _only(found: list[Target], text: str) -> Target:
-    exact = [target for target in found if key(target.name) == key(text)]
-    distinct = list(dict.fromkeys(exact or found))
-    if len(distinct) > 1:
-        raise InputError(f"{quoted(text)} is ambiguous. Choose one of: {_some_of(distinct)}.")
-    return distinct[0]
-
-
-def _some_of(targets: Sequence[Target]) -> str:
-    return "; ".join(target.name for target in targets[:12]) + (f"; and {len(targets) - 12} more" * (len(targets) > 12))
+    is_half = designations.is_letter_or_constellation(text)
+    return is_half and target not in open_ngc().targets and target not in deep_sky().targets

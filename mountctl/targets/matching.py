@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from itertools import pairwise
 
 from mountctl.targets.names import folded
@@ -14,10 +15,24 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub("['’]", "", folded(name)))
 
 
+@lru_cache(maxsize=100_000)
+def _letters(name: str) -> str:
+    return "".join(_words(name))
+
+
+def candidates(text: str, names: Iterable[str]) -> list[str]:
+    """A quick sieve, which keeps every name that the other functions here could match."""
+    typed = _typed_words(text)
+    if not typed:
+        return []
+    longest = max(typed, key=len)
+    return [name for name in names if longest in _letters(name)]
+
+
 def named_for(text: str, names: Iterable[str]) -> list[str]:
     """The names that are this text and a kind of object, as the Horsehead Nebula is for `horsehead`."""
     wholes = {"".join(_typed_words(text)) + kind for kind in _KINDS}
-    return [name for name in names if "".join(_words(name)) in wholes]
+    return [name for name in names if _letters(name) in wholes]
 
 
 def containing(text: str, names: Iterable[str]) -> list[str]:

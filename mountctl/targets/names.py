@@ -8,12 +8,17 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Protocol
 
+from mountctl.errors import InputError
 from mountctl.sky.place import Target
 
 _WARNINGS_PER_FILE = 5
 _ACCENTS = re.compile("[\u0300-\u036f]")
 
 log = logging.getLogger(__name__)
+
+
+class Ambiguous(InputError):
+    """A name fits several objects. The message lists them."""
 
 
 def folded(text: str) -> str:
@@ -79,14 +84,19 @@ class Listing:
         self.names: list[str] = []
         self.damage = damage
         self._by_key: dict[str, list[Target]] = defaultdict(list)
+        self._aliases: dict[int, tuple[str, ...]] = {}
         for target in targets:
             self.add(target)
 
     def add(self, target: Target, *aliases: str) -> None:
         self.targets.append(target)
         self.names.append(target.name)
+        self._aliases[id(target)] = aliases
         for name_key in keys_of(target.name).union(map(key, aliases)) - {""}:
             self._by_key[name_key].append(target)
 
     def find(self, name: str) -> list[Target]:
         return self._by_key.get(key(name), [])
+
+    def aliases_of(self, target: Target) -> tuple[str, ...]:
+        return self._aliases.get(id(target), ())

@@ -39,6 +39,11 @@ class Satellite(Target):
         if not self.has_passes:
             self.piece_s = 30.0
 
+    def with_sets_of(self, other: "Satellite") -> "Satellite":
+        """The same satellite, with the other's elements too. Of two sets with one epoch, its own is kept."""
+        by_epoch = {_epoch(elements): elements for elements in (*other._sets, *self._sets)}
+        return Satellite(self.name, list(by_epoch.values()))
+
     def sight(self, observer: Observer) -> Sight:
         vector = self._geocentric_au(observer) - observer.from_geocentre
         return Sight(unit(vector), unit(vector), length(vector))
