@@ -121,6 +121,11 @@ def is_designation(text: str) -> bool:
     return bool(_OTHER_FORMS.fullmatch(plain) or star_designation(text))
 
 
+def is_catalogue_number(text: str) -> bool:
+    """`M 2-9` is, though it looks like coordinates."""
+    return len(_plain_numbers(text)) in (1, 2)
+
+
 def numbers_differ(text: str, name: str) -> bool:
     """Whether the two are alike only because punctuation is ignored, as M 2-9 and M 29 are."""
     typed, own = _plain_numbers(text), _plain_numbers(short_name(name))

@@ -12,7 +12,7 @@ A name is sought in this order, and whatever else has the same name is mentioned
 import logging
 import os
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,26 +20,31 @@ from mountctl.errors import InputError, did_you_mean, quoted
 from mountctl.sky.place import Target
 from mountctl.targets import designations, downloads, matching, moons
 from mountctl.targets.coordinates import looks_like_coordinates, parse_coordinates
-from mountctl.targets.names import Ambiguous, Listing, Source, key, short_name
+from mountctl.targets.lookup import (
+    PLANET_NAMES,
+    SHORTEST_PART,
+    Sources,
+    catalogues,
+    in_all,
+    in_first,
+    nicknamed,
+    parts,
+    short_for,
+    well_known,
+)
+from mountctl.targets.names import Ambiguous, Source, key, short_name
 from mountctl.targets.namesakes import ORBITS, Match, distinct, is_same_object, labelled, only, some_of
-from mountctl.targets.planets import PLANETS
 from mountctl.targets.shelf import Shelf
 
 #: Reads a file. A list of names alone is given the means to look them up.
 Reader = Callable[[Path, Callable[[str], Target]], Source]
-Sources = Iterable[tuple[Path | None, Source]]
 _LONGEST_NAME = 200
-_SHORTEST_PART = 4
-_MOST_MATCHES = 200
 _MOST_SPELLINGS = 20_000
 _HINTS_PER_FILE = 15  # a guess at the spelling is slow, and only a list's first few complaints are shown
-_PLANETS = Listing(PLANETS)
 #: The article, and what SIMBAD puts before a name.
 _PREFIX = re.compile(r"^\s*(the|name|v\*|\*)\s+", re.IGNORECASE)
 _KIND_FIRST = re.compile(rf"\s*({'|'.join(ORBITS)})\s+(.+)", re.IGNORECASE)
 _NUMBERED_ASTEROID = re.compile(r"\(?\d+\)? ")
-#: These begin a nebula's nickname, but alone they mean the spacecraft or the comet.
-_NEVER_SHORT_FOR_A_NICKNAME = ("hubble", "tempel")
 
 log = logging.getLogger(__name__)
 
@@ -52,7 +57,7 @@ class Library:
         self._said: set[str] = set()
 
     def find(self, text: str, *, may_be_file: bool = True) -> Target:
-        if may_be_file and os.path.isfile(text) and not self._in([*self._shelf.given(), (None, _PLANETS)], text):  # noqa: PTH113 - never raises
+        if may_be_file and os.path.isfile(text) and not in_all([*self._shelf.given(), (None, PLANET_NAMES)], text):  # noqa: PTH113 - never raises
             return self._only_object_in(Path(text))
         return self._find(text, guess_spelling=True)
 
@@ -73,11 +78,11 @@ class Library:
                 whole += best + others
             for source in sources:
                 with suppress(InputError):
-                    whole += self._in([source], spelling)
-        parts = [*_parts(sources, text, matching.named_for), *_parts(sources, text, matching.containing)]
+                    whole += in_all([source], spelling)
+        partial = [*parts(sources, text, matching.named_for), *parts(sources, text, matching.containing)]
         whole = distinct(whole)
         shown = {match.target.name for match in whole}
-        rest = {match.target.name: match for match in reversed(parts) if match.target.name not in shown}
+        rest = {match.target.name: match for match in reversed(partial) if match.target.name not in shown}
         return [match.target for match in labelled([*whole, *reversed(rest.values())])]
 
     def own_targets(self) -> list[Target]:
@@ -104,14 +109,14 @@ class Library:
     def _find(self, text: str, *, guess_spelling: bool) -> Target:
         _check_length(text)
         with suppress(InputError):
-            if looks_like_coordinates(text) and not self._in(self._shelf.given(), text):
+            if looks_like_coordinates(text) and not in_all(self._shelf.given(), text):
                 return parse_coordinates(text)
         best, others = self._whole(text)
         if refusal := moons.refusal(_PREFIX.sub("", text)):
             best = [match for match in best if match.path and not _NUMBERED_ASTEROID.match(match.target.name)]
             if not best:
                 raise InputError(refusal)
-        if not best and looks_like_coordinates(text):
+        if not best and looks_like_coordinates(text) and not designations.is_catalogue_number(text):
             return parse_coordinates(text)
         if not best:
             return self._by_part_of_name(text, guess_spelling=guess_spelling)
@@ -128,15 +133,15 @@ class Library:
         return self._qualified(text), []
 
     def _ranked(self, name: str) -> tuple[list[Match], list[Match]]:
-        if given := self._in(self._shelf.given(), name):
+        if given := in_all(self._shelf.given(), name):
             return distinct(given), self._built_in_namesakes(name)
-        if well_known := self._in_first(_well_known(), name):
-            return well_known, self._in(self._shelf.mentioning(name), name)
-        standing = self._in(self._shelf.standing(), name)
+        if famous := in_first(well_known(), name):
+            return famous, in_all(self._shelf.mentioning(name), name)
+        standing = in_all(self._shelf.standing(), name)
         own = [match for match in standing if self._is_own(match, name)]
         if own:
             return distinct(own + [match for match in standing if match.is_orbit]), self._built_in_namesakes(name)
-        built_in = self._in_first(_catalogues(), name) or (_nicknamed(name) if standing else [])
+        built_in = in_first(catalogues(), name) or (nicknamed(name) if standing else [])
         return (built_in, standing) if built_in else (distinct(standing), [])
 
     def _is_own(self, match: Match, name: str) -> bool:
@@ -148,19 +153,19 @@ class Library:
         if name.strip()[:1].isdigit() and not designations.star_designation(name):  # no catalogue need be loaded
             return []
         with suppress(InputError):
-            return self._in_first(_well_known(), name) or self._in_first(_catalogues(), name) or _nicknamed(name)
+            return in_first(well_known(), name) or in_first(catalogues(), name) or nicknamed(name)
         return []
 
     def _qualified(self, text: str) -> list[Match]:
         """A name with more to it: `asteroid Iris`, `SL-8 R/B (12139)`, `M 31 (Andromeda)` or `M1 Crab`."""
         if kind := _KIND_FIRST.fullmatch(text):
-            found = self._in([*self._shelf.given(), *self._shelf.standing()], kind[2])
+            found = in_all([*self._shelf.given(), *self._shelf.standing()], kind[2])
             found = [match for match in found if match.target.description == kind[1].lower()]
             return distinct([match for match in found if match.path in self._shelf.given_paths] or found)
         if " (" in text:
             return self._with_brackets(text)
         both = re.fullmatch(r"\s*([a-z]+\W*\d+)(\D.*)", text, re.IGNORECASE)
-        if not both or len(key(both[2])) < _SHORTEST_PART:
+        if not both or len(key(both[2])) < SHORTEST_PART:
             return []
         return [match for match in self._ranked(both[1])[0] if key(both[2]) in key(match.target.name)]
 
@@ -176,15 +181,8 @@ class Library:
             return []
         return [match for match in best or self._ranked(short_name(text))[0] if not match.catalogue_number]
 
-    def _in(self, sources: Sources, name: str) -> list[Match]:
-        found = [Match.of(target, source, path) for path, source in sources for target in source.find(name)]
-        return [match for match in found if not _only_looks_like(match, name)]
-
-    def _in_first(self, sources: Sources, name: str) -> list[Match]:
-        return next(filter(None, (self._in([source], name) for source in sources)), [])
-
     def _everywhere(self) -> list[tuple[Path | None, Source]]:
-        return [*self._shelf.given(), *_well_known(), *self._shelf.standing(), *_catalogues()]
+        return [*self._shelf.given(), *well_known(), *self._shelf.standing(), *catalogues()]
 
     def _only_object_in(self, path: Path) -> Target:
         targets = self.load(path).targets
@@ -223,9 +221,9 @@ class Library:
             raise InputError(f"{unknown} yet. {remedy}")
         sources = self._everywhere()
         lasting = [(path, source) for path, source in sources if not (path and self._shelf.is_download(path))]
-        found, is_sure = _short_for(lasting, text)
+        found, is_sure = short_for(lasting, text)
         if not is_sure and len(lasting) < len(sources):
-            found, is_sure = _short_for(sources, text)
+            found, is_sure = short_for(sources, text)
         if other := moons.other_meaning(text):
             choices = f" Did you mean {some_of(found)}?" if found else ""
             raise InputError(f"{unknown}. That is {other}, and those are not built in.{choices}")
@@ -244,82 +242,9 @@ class Library:
             return hint
         if Path(text).suffix[1:].isalpha():
             return " Nor is there a file of that name."
-        if re.match(r"abell\d", key(text)):
-            return " If it is a planetary nebula, give its coordinates. Abell's clusters are ACO 1 and so on."
         return self._shelf.advice()
 
 
 def _check_length(text: str) -> None:
     if len(text) > _LONGEST_NAME:
         raise InputError(f"A target's name may have {_LONGEST_NAME} characters at most.")
-
-
-def _well_known() -> Iterator[tuple[None, Source]]:
-    """Each is imported only when it is reached, so that a planet is found without loading any catalogue."""
-    yield None, _PLANETS
-    from mountctl.targets.stars import bright_stars
-
-    yield None, bright_stars()
-    from mountctl.targets.deep_sky import open_ngc
-
-    yield None, open_ngc()
-
-
-def _catalogues() -> Iterator[tuple[None, Source]]:
-    from mountctl.targets.deep_sky import deep_sky
-    from mountctl.targets.stars import all_stars
-
-    yield None, all_stars()
-    yield None, deep_sky()
-
-
-def _only_looks_like(match: Match, text: str) -> bool:
-    """Whether a designation fits only because case and spaces are ignored: `S Ara` is not the asteroid Sara."""
-    name = match.target.name
-    if not (star := designations.star_designation(text)):
-        return designations.numbers_differ(text, name)
-    own = designations.star_designation(short_name(name))
-    if own and match.path and key(short_name(name)) == key(text):
-        return not star.may_be(own)
-    return match.is_orbit or (key(name) == key(text) and name.istitle() and name.isalpha())
-
-
-def _parts(sources: Sources, text: str, match: Callable[[str, Sequence[str]], list[str]]) -> list[Match]:
-    homes: dict[str, tuple[Path | None, Source]] = {}
-    for path, source in sources:
-        for name in reversed(matching.candidates(text, source.names)):
-            homes.setdefault(name, (path, source))
-    found: dict[object, Match] = {}
-    for name in match(text, list(homes))[:_MOST_MATCHES]:
-        path, source = homes[name]
-        for target in source.find(name):
-            one = Match.of(target, source, path)
-            found.setdefault(one.catalogue_number or target.name, one)
-    return list(found.values())
-
-
-def _short_for(sources: Sequence[tuple[Path | None, Source]], text: str) -> tuple[list[Match], bool]:
-    """The objects that have the text in a name, and whether it surely stands for the first."""
-    found = likely = _parts(sources, text, matching.named_for)
-    if not found and len(key(text)) >= _SHORTEST_PART:
-        found = _parts(sources, text, matching.containing)
-        likely = found and _parts(sources, text, matching.plainly_containing)
-    if len(found) != 1 or not likely or designations.is_designation(text):
-        return found, False
-    return found, not _is_far_fetched(found[0].target, text)
-
-
-def _nicknamed(text: str) -> list[Match]:
-    """The built-in object that this text would be taken for, were there no files at all."""
-    if designations.is_designation(text) or key(text) in _NEVER_SHORT_FOR_A_NICKNAME or moons.other_meaning(text):
-        return []
-    found, is_sure = _short_for([*_well_known(), *_catalogues()], text)
-    return found if is_sure else []
-
-
-def _is_far_fetched(target: Target, text: str) -> bool:
-    """`andromeda` means the Messier object, but nobody who types `leo` means the faint Leo Cluster."""
-    from mountctl.targets.deep_sky import deep_sky, open_ngc
-
-    is_half = designations.is_letter_or_constellation(text)
-    return is_half and target not in open_ngc().targets and target not in deep_sky().targets

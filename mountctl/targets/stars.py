@@ -144,10 +144,16 @@ class AllStars:
             for row in self._table.index.rows(wanted):
                 if any(key(own) == wanted and not star_designation(own) for own in self._table.names[row].split(";")):
                     return [*self._table.stars(self._table.index.rows(wanted))]
-        # Typed with no space, as RRLyr and alphacen are.
-        for designation in unspaced_designations(name):
-            if found := self._designated(designation, name):
-                return [*found]
+        return [*self._unspaced(name)]
+
+    def _unspaced(self, text: str) -> list[Star]:
+        """`RRLyr` or `alphacen`. A plain word may spell a faint variable by chance, as Hydra does HY Dra."""
+        is_word = text.isalpha() and (text.islower() or text.isupper() or text.istitle())
+        for designation in unspaced_designations(text):
+            is_bright = any(self._table.designated(designation, letter) for letter in designation.letters)
+            is_by_chance = is_word and not is_bright and is_variable(designation.letters[-1])
+            if not is_by_chance and (found := self._designated(designation, text)):
+                return found
         return []
 
     def lettered(self, designation: StarDesignation, letter: str) -> list[Star]:
