@@ -27,6 +27,7 @@ from mountctl.targets.lookup import (
     catalogues,
     in_all,
     in_first,
+    named_for,
     nicknamed,
     parts,
     short_for,
@@ -63,10 +64,7 @@ class Library:
 
     def named(self, text: str) -> list[Target]:
         """The targets with this whole name, in the first place that has any."""
-        try:
-            return [match.target for match in self._whole(text)[0]]
-        except Ambiguous:
-            return []
+        return [match.target for match in self._whole(text)[0]]
 
     def search(self, text: str) -> list[Target]:
         """Whatever has this name, and then whatever has it in a name."""
@@ -141,8 +139,12 @@ class Library:
         own = [match for match in standing if self._is_own(match, name)]
         if own:
             return distinct(own + [match for match in standing if match.is_orbit]), self._built_in_namesakes(name)
-        built_in = in_first(catalogues(), name) or (nicknamed(name) if standing else [])
-        return (built_in, standing) if built_in else (distinct(standing), [])
+        if built_in := in_first(catalogues(), name) or (named_for(name) if standing else []):
+            return built_in, standing
+        shortened = nicknamed(name) if standing else []
+        # AQUA is all of a satellite's name, and the start of the Aquarius Dwarf's. Only the user can choose.
+        is_whole = any(match.catalogue_number and key(match.target.name) == key(name) for match in standing)
+        return (shortened, standing) if shortened and not is_whole else (distinct(standing + shortened), [])
 
     def _is_own(self, match: Match, name: str) -> bool:
         """Whether the user chose the name. One that merely comes in a file of orbits gives way to the catalogues."""
@@ -153,7 +155,7 @@ class Library:
         if name.strip()[:1].isdigit() and not designations.star_designation(name):  # no catalogue need be loaded
             return []
         with suppress(InputError):
-            return in_first(well_known(), name) or in_first(catalogues(), name) or nicknamed(name)
+            return in_first(well_known(), name) or in_first(catalogues(), name) or named_for(name)
         return []
 
     def _qualified(self, text: str) -> list[Match]:
@@ -202,6 +204,8 @@ class Library:
             self._say(
                 logging.WARNING, f"Taking {quoted(text)} for {chosen} ({kind}). It is also {' and '.join(others[:3])}."
             )
+        if not chosen.path and text.isalpha() and key(text) == key(chosen.target.name) and " " in chosen.target.name:
+            self._say(logging.INFO, f"Taking {quoted(text)} for {chosen.target.name}.")  # thor is T Hor
         if chosen.note:
             self._say(logging.INFO, chosen.note)
 
@@ -225,8 +229,8 @@ class Library:
         if not is_sure and len(lasting) < len(sources):
             found, is_sure = short_for(sources, text)
         if other := moons.other_meaning(text):
-            choices = f" Did you mean {some_of(found)}?" if found else ""
-            raise InputError(f"{unknown}. That is {other}, and those are not built in.{choices}")
+            choices = f" Did you mean {some_of(found)}?" if found else self._shelf.advice()
+            raise InputError(f"{unknown}. That names {other}, which is not built in.{choices}")
         if len(found) > 1:
             raise Ambiguous(f"{quoted(text)} is part of several names. Choose one of: {some_of(labelled(found))}.")
         if not found:

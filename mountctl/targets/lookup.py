@@ -83,6 +83,11 @@ def short_for(sources: Sequence[tuple[Path | None, Source]], text: str) -> tuple
     return found, not _is_far_fetched(found[0].target, text)
 
 
+def named_for(text: str) -> list[Match]:
+    """The one built-in object that is this text and a kind of object, as the Iris Nebula is for `iris`."""
+    return nicknamed(text) if parts(catalogues(), text, matching.named_for) else []
+
+
 def nicknamed(text: str) -> list[Match]:
     """The built-in object that this text would be taken for, were there no files at all."""
     if designations.star_designation(text) or key(text) in _NEVER_SHORT_FOR_A_NICKNAME or moons.other_meaning(text):

@@ -101,7 +101,7 @@ def _joined(first: Match, second: Match) -> Match:
     return first._replace(note=f"{one.name} is given more than once, in {files}. The first is used.")
 
 
-def labelled(matches: Sequence[Match]) -> list[Match]:
+def labelled(matches: Sequence[Match], doubtful_name: str = "") -> list[Match]:
     """The same, each under a name that picks it from among the others."""
     numbered = {
         match.target.name.removesuffix(f" ({match.catalogue_number})") for match in matches if _shows_number(match)
@@ -111,7 +111,8 @@ def labelled(matches: Sequence[Match]) -> list[Match]:
     for match in matches:
         name = match.target.name
         seen[key(name)] += 1
-        if match.catalogue_number and not _shows_number(match) and (name in numbered or counts[key(name)] > 1):
+        needs_number = name in numbered or counts[key(name)] > 1 or key(name) == key(doubtful_name)
+        if match.catalogue_number and needs_number and not _shows_number(match):
             match = _renamed(match, f"{name} ({match.catalogue_number})")
         elif counts[key(name)] > 1 and not match.catalogue_number:
             match = _renamed(match, f"{name} (no. {seen[key(name)]})")
@@ -134,7 +135,7 @@ def only(matches: Sequence[Match], text: str) -> Match:
     best = [match for match in matches if match.is_called(text)]
     best = [match for match in best if match.path == best[0].path] or list(matches)
     if len(best) > 1:
-        raise Ambiguous(f"{quoted(text)} is ambiguous. Choose one of: {some_of(labelled(matches))}.")
+        raise Ambiguous(f"{quoted(text)} is ambiguous. Choose one of: {some_of(labelled(matches, text))}.")
     return best[0]
 
 

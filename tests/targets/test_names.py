@@ -236,6 +236,22 @@ def test_a_download_does_not_make_part_of_a_name_ambiguous():
     assert name_of("hubble") == "HST"
 
 
+def test_a_satellites_whole_name_is_not_lost_to_the_start_of_a_nickname():
+    satellites(downloads.SETS["satellites"].path, ("AQUA", 27424, 10))
+    kinds = [library().find(name).description for name in choices("AQUA")]
+    assert kinds == ["satellite", "galaxy"]
+
+
+def test_a_name_in_a_list_that_only_starts_a_stars_draws_no_warning(caplog):
+    assert name_of("mine", write("mine.csv", "name,ra,dec\nMine,100,20\n")) == "Mine"
+    assert caplog.text == ""
+
+
+def test_a_word_that_spells_a_designation_says_so(caplog):
+    assert name_of("rrlyr") == "RR Lyr"
+    assert "Taking 'rrlyr' for RR Lyr." in caplog.text
+
+
 def test_a_number_that_two_downloads_share_is_asked_about():
     asteroids(downloads.SETS["asteroids"].path)
     satellites(downloads.SETS["satellites"].path, ("OLD STAGE", 695, 10))
