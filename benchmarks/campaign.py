@@ -6,6 +6,7 @@ python -m benchmarks.campaign --diary SEED [--night]
 
 import argparse
 import logging
+import signal
 import sys
 import tempfile
 import time
@@ -16,9 +17,22 @@ from pathlib import Path
 
 from tests.campaign.play import play
 
+#: Processor time, many times what a night takes.
+_HANGS_AFTER_S = 300
+
+
+class Hang(BaseException):
+    """Not an Exception, which the controller would catch."""
+
+
+def hang(*_):
+    raise Hang
+
 
 def played(seed, whole_night):
     logging.disable()
+    signal.signal(signal.SIGPROF, hang)
+    signal.setitimer(signal.ITIMER_PROF, _HANGS_AFTER_S)
     with tempfile.TemporaryDirectory() as folder:
         return play(seed, Path(folder), whole_night=whole_night)
 
@@ -27,7 +41,7 @@ def summary(job):
     began = time.process_time()
     try:
         game = played(*job)
-    except Exception as error:
+    except (Exception, Hang) as error:
         place = traceback.extract_tb(error.__traceback__)[-1]
         return job[0], {f"{error!r} at {place.filename}:{place.lineno}"}, Counter(), time.process_time() - began
     return job[0], game.fouls, game.tally, time.process_time() - began

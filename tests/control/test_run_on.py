@@ -1,9 +1,14 @@
 """A motion with no goal stays inside the limits when the line dies, and is stopped as soon as it is back."""
 
+from itertools import count
+
 import pytest
 
 from mountctl.control import orders
+from mountctl.errors import SafetyError
 from mountctl.pointing.horizon import Horizon
+from mountctl.pointing.limits import Limit
+from mountctl.simulator.mount import PERSONALITIES
 from tests.referee import Referee
 from tests.support import Bench
 
@@ -60,3 +65,19 @@ def test_a_new_process_gains_no_ground_below_the_horizon():
         bench.restart_process(10)
     assert 330 < azimuths[0] < 340
     assert azimuths[1] == pytest.approx(azimuths[0], abs=3)
+
+
+@pytest.mark.parametrize("dialect", [name for name in PERSONALITIES if name != "oat"])
+def test_slowing_ends_even_if_the_slowest_speed_is_too_fast(dialect, monkeypatch):
+    bench = Bench(dialect, hardware={"start_deg": (60, 60)})
+    asked = count()
+
+    def a_limit_at_any_speed(*_):
+        assert next(asked) < 100
+        return next(iter(Limit))
+
+    manual = bench.controller.rig.manual
+    manual.permit(bench.controller.rig.pose, 1, -1)
+    monkeypatch.setattr(bench.controller.rig.supervisor, "limit_ahead", a_limit_at_any_speed)
+    with pytest.raises(SafetyError):
+        manual.permit(bench.controller.rig.pose, 1, -1)

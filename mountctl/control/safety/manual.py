@@ -143,7 +143,10 @@ class ManualMoves:
         shares = {axis: lease.share for axis, lease in leases.items()}
         while self._supervisor.limit_ahead(pose, self._velocity(leases, shares), DEAD_LINE_S):
             slower = {axis: share * _SLOWER for axis, share in shares.items()}
-            if max(map(abs, self._velocity(leases, slower))) < _CRAWL_DEG_S:
+            given_deg_s = max(map(abs, self._velocity(leases, slower)))
+            # Some firmware has no speed below a crawl, however little it is asked for.
+            asked_deg_s = max(abs(lease.wanted_deg_s) * slower[axis] for axis, lease in leases.items())
+            if min(given_deg_s, asked_deg_s) < _CRAWL_DEG_S:
                 break
             shares = slower
         return shares
