@@ -82,7 +82,8 @@ def shortened(path):
 def file_samples():
     """Pairs of a reader and a content that it accepts."""
     run = read_run(data("pointing/paramount_2026-10-14.dat"))
-    targets_page, tracking_page = ((ROOT / f"docs/{name}.md").read_bytes() for name in ("targets", "tracking"))
+    targets_page = b"".join((ROOT / f"docs/{name}.md").read_bytes() for name in ("lists", "orbits"))
+    tracking_page = (ROOT / "docs/tracking.md").read_bytes()
     patterns = {
         read_targets: ("horizons/*", "mpc/*", "satellites/*.[tcjx]*"),
         read_horizon: ("local_horizon/*",),

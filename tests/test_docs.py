@@ -38,9 +38,8 @@ def test_the_python_runs():
 
 
 def test_the_files_shown_can_be_read():
-    targets = (ROOT / "docs/targets.md").read_text()
-    for language, name in (("csv", "T CrB"), ("yaml", "My comet")):
-        Path("example").write_text(blocks(targets, language)[0])
+    for page, language, name in (("lists", "csv", "T CrB"), ("orbits", "yaml", "My comet")):
+        Path("example").write_text(blocks((ROOT / f"docs/{page}.md").read_text(), language)[0])
         assert mountctl.where("example").target == name
     Path("mountctl.yaml").write_text(
         "site: {latitude: 1, longitude: 1}\n" + blocks((ROOT / "docs/daemon.md").read_text(), "yaml")[0]

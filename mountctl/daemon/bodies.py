@@ -15,7 +15,7 @@ class Body(BaseModel):
 
 
 class Named(Body):
-    target: str = Field(min_length=1, max_length=200, description="A name or coordinates; never a file.")
+    target: str = Field(min_length=1, max_length=300, description="A name, coordinates or a line of MPC elements.")
 
 
 class Looking(Body):

@@ -40,6 +40,7 @@ from mountctl.targets.shelf import Shelf
 #: Reads a file. A list of names alone is given the means to look them up.
 Reader = Callable[[Path, Callable[[str], Target]], Source]
 _LONGEST_NAME = 200
+_SHORTEST_ORBIT_LINE = 50
 _MOST_SPELLINGS = 20_000
 _HINTS_PER_FILE = 15  # a guess at the spelling is slow, and only a list's first few complaints are shown
 #: The article, and what SIMBAD puts before a name.
@@ -105,6 +106,11 @@ class Library:
         return look_up
 
     def _find(self, text: str, *, guess_spelling: bool) -> Target:
+        if len(text) > _SHORTEST_ORBIT_LINE:
+            from mountctl.targets.mpc import pasted_line
+
+            if body := pasted_line(text):
+                return body
         _check_length(text)
         with suppress(InputError):
             if looks_like_coordinates(text) and not in_all(self._shelf.given(), text):

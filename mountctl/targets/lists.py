@@ -4,6 +4,7 @@ import logging
 import math
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -20,6 +21,7 @@ from mountctl.targets.stars import Star
 LookUp = Callable[[str], Target]
 
 MOVES = re.compile(r"(dwarf |minor ?)?planet|moon|comet|asteroid|(artificial )?satellite", re.IGNORECASE)
+_ASTEROID = re.compile(r"asteroid|minor ?planet", re.IGNORECASE)
 #: Each name that is not found costs a search of everything. This many take a few seconds.
 MOST_UNKNOWN = 5000
 #: A line with more cells is not a header. The widest catalogues have a few hundred.
@@ -46,8 +48,11 @@ def read_list(text: str, path: Path, look_up: LookUp) -> Listing | None:
     return _Reading(table, look_up).listing() if table else None
 
 
-def moving_body(name: str, look_up: LookUp) -> Target:
+def moving_body(name: str, look_up: LookUp, kind: str = "") -> Target:
     """It is no longer where the list saw it. Nor is Iris the asteroid a nebula, or Atlas the moon a star."""
+    if _ASTEROID.search(kind):
+        with suppress(InputError):
+            return look_up(f"asteroid {name}")
     found = look_up(name)
     if isinstance(found, Star):
         raise InputError(f"{quoted(name)} moves, and no source has its orbit. See `mountctl update --help`.")
@@ -173,7 +178,7 @@ class _Reading:
         if SUMMARY.fullmatch(name):
             raise InputError(f"{quoted(name)} sums up other rows. If it is a target, rename it.")
         if MOVES.fullmatch(position.field("kind")):
-            target = self._find(partial(moving_body, look_up=self._look_up), name)
+            target = self._find(partial(moving_body, look_up=self._look_up, kind=position.field("kind")), name)
         elif not position.is_given:
             target = self._find(self._look_up, name)
             self._remark(row, "it has no coordinates. Such rows are looked up by name.")

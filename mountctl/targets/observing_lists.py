@@ -77,8 +77,9 @@ def _stellarium_objects(document: dict[str, Any]) -> Iterator[dict[str, Any]]:
 
 def _stellarium_target(cells: dict[str, str], look_up: LookUp) -> Target:
     name, shown = cells.get("designation") or cells.get("name", ""), cells.get("namei18n", "")
-    if any(MOVES.fullmatch(cells.get(field, "")) for field in ("type", "objtype")):
-        return moving_body(name, look_up)
+    kinds = [cells.get(field, "") for field in ("type", "objtype")]
+    if any(MOVES.fullmatch(kind) for kind in kinds):
+        return moving_body(name, look_up, " ".join(kinds))
     if bool(cells.get("ra")) != bool(cells.get("dec")):
         raise InputError(f"{quoted(name)} has only one of RA and Dec. Export the list again.")
     if not cells.get("ra"):

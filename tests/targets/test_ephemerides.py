@@ -3,21 +3,19 @@
 from datetime import timedelta, timezone
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import mountctl
 from mountctl import InputError, Site
 from mountctl.sky.angles import separation, sexagesimal
 from mountctl.sky.frames import convert
-from mountctl.sky.place import observe
 from mountctl.sky.times import format_utc, to_datetime
 from mountctl.targets import mpc
 from mountctl.targets.csv_ephemeris import read_positions
 from mountctl.targets.packed import unpack
 from tests.commands import run, write_config
 from tests.sky.test_place import FLORIDA, horizons_rows
-from tests.support import data, utc
+from tests.support import data
 
 SITE = Site(45, 11)
 MOON, MOON_AT = "moon_n29w081_refracted_5min.txt", "2018-12-02T01:02:30Z"
@@ -210,9 +208,15 @@ def test_a_pasted_line_is_the_same_with_its_spaces_squeezed(file):
 
 def test_a_pasted_line_gives_the_mpcs_own_position():
     line = " ".join(data("mpc/cometels_2020_excerpt.txt").read_text().splitlines()[0].split())
-    place = observe(mpc.pasted_line(line), SITE, np.array([utc("2020-05-31")]))
+    place = mountctl.where(line, "2020-05-31T00:00Z")
     expected = (23 + 59 / 60 + 16.6 / 3600) * 15, -(84 + 46 / 60 + 58 / 3600)
-    assert separation(place.ra_icrs_deg[0], place.dec_icrs_deg[0], *expected) * 3600 < 1
+    assert separation(place.ra_icrs_deg, place.dec_icrs_deg, *expected) * 3600 < 1
+
+
+def test_a_whole_line_of_mpcorb_is_not_too_long_for_a_name():
+    line = data("mpc/mpcorb_2020_excerpt.dat").read_text().splitlines()[0]
+    assert len(line) > 200
+    assert mountctl.where(line, "2020-05-31T00:00Z").target == "(1) Ceres"
 
 
 @pytest.mark.parametrize("text", ["ceres", "C/2020 F3", "K19E00N", "83.63308 22.01450", "05 34 31.9400 +22 00 52.2000"])

@@ -338,3 +338,10 @@ def test_the_variables_agree_with_gaia():
         misses.append(np.degrees(np.linalg.norm(near - moved, axis=1).min()) * 3600)
     assert len(misses) > 4000
     assert np.mean(np.array(misses) < 2) > 0.995
+
+
+@pytest.mark.parametrize(("kind", "expected"), [("asteroid", ["(7) Iris", "(52) Europa"]), ("moon", [])])
+def test_a_list_that_says_asteroid_gets_the_asteroid(kind, expected):
+    asteroids(downloads.SETS["asteroids"].path)
+    path = Path(write("mine.csv", f"name,type,ra,dec\nIris,{kind},10,5\nEuropa,{kind},20,5\nVega,star,279,39\n"))
+    assert [target.name for target in library().load(path).targets] == [*expected, "Vega"]

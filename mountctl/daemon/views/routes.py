@@ -15,7 +15,7 @@ from mountctl.errors import LinkError
 
 T = TypeVar("T")
 Json = dict[str, Any]
-Name = Annotated[str, Query(max_length=200)]
+Name = Annotated[str, Query(max_length=300)]
 _MOST_WAITING = 32
 
 
