@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from mountctl.camera.frame import Camera, Frame
+from mountctl.camera.frame import Camera, Frame, OutOfMemory
 from mountctl.camera.images import DamagedFrame, as_fits
 from mountctl.camera.plate import Plate
 from mountctl.camera.settings import CameraSettings
@@ -41,23 +41,26 @@ class Finder:
             return self._develop(fetch, near)
         except CameraError:
             raise
+        except MemoryError:
+            raise OutOfMemory from None
         except Exception as error:  # of a full disk, or from deep in someone else's library
             raise CameraError(
                 f"The frame cannot be taken or solved ({type(error).__name__}: {error}). "
-                "Check the camera's driver, the memory and the free space for temporary files."
+                "Check the camera's driver, and the free space for temporary files."
             ) from None
 
     def _develop(self, fetch: Callable[[], Frame], near: tuple[float, float]) -> tuple[Frame, Plate]:
         try:
             frame = fetch()
         except DamagedFrame as error:
-            raise BadFrame(f"{error}{self._keep(error.content, 'damaged')}") from None
+            content = error.content
+            raise BadFrame(f"{error}{self._keep(lambda: content, 'damaged')}") from None
         number = self.latest.number + 1 if self.latest else 1
         try:
             plate = self._solve(frame, near)
         except CameraError as error:
             self.latest = Shot(number, frame, None, str(error))
-            raise type(error)(f"{error}{self._keep(as_fits(frame.pixels), 'fits')}") from None
+            raise type(error)(f"{error}{self._keep(lambda: as_fits(frame.pixels), 'fits')}") from None
         self.latest = Shot(number, frame, plate, None)
         return frame, plate
 
@@ -67,11 +70,11 @@ class Finder:
             raise BadFrame("The frame is stale: it is the last one over again. Check the camera and its driver.")
         return self.solving.solve(frame, near)
 
-    def _keep(self, content: bytes, suffix: str) -> str:
+    def _keep(self, content: Callable[[], bytes], suffix: str) -> str:
         """Returns a sentence that says where."""
         path = self._folder / f"frame-{Clock().now() * 1000:.0f}.{suffix}"
-        with suppress(InputError, OSError):
-            write_atomically(path, content)
+        with suppress(InputError, OSError, MemoryError):
+            write_atomically(path, content())
             for old in sorted(self._folder.glob("frame-*"))[:-_MOST_KEPT]:
                 old.unlink()
             return f" It is kept as {path}."

@@ -6,6 +6,8 @@ from typing import Any, Protocol
 
 from numpy.typing import NDArray
 
+from mountctl.errors import CameraError
+
 
 @dataclass(frozen=True)
 class Frame:
@@ -13,6 +15,13 @@ class Frame:
     time: float = 0.0  #: of mid-exposure
     field_deg: float | None = None  #: the width, if the camera tells its optics
     is_bayer: bool = False
+    #: For a frame that was binned as it was read: the same picture without its hot pixels.
+    cleaned: NDArray[Any] | None = None
+
+
+class OutOfMemory(CameraError):
+    def __init__(self, message: str = "Memory has run out. Close other programs, or bin the camera.") -> None:
+        super().__init__(message)
 
 
 #: Stepped once a tick while the shutter is open. What it returns gives the frame, and may be slow.

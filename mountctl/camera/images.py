@@ -1,28 +1,37 @@
 """Frames as files: FITS, PNG, JPEG and TIFF. Any position in a file's header is ignored, for it may be wrong."""
 
+import errno
 import gzip
 import io
+import logging
 import warnings
-from contextlib import suppress
-from math import atan, degrees
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from tempfile import TemporaryFile
+from typing import IO
 
 import numpy as np
-from astropy.io import fits
+from astropy.io.fits import PrimaryHDU
 from PIL import Image
 
-from mountctl.camera.frame import Frame
-from mountctl.errors import BadFrame
+from mountctl.camera.formats import fits, pillow
+from mountctl.camera.formats.base import MOST_PIXELS, Raster, Unusable
+from mountctl.camera.frame import Frame, OutOfMemory
+from mountctl.camera.pixels import binned, in_sixteen_bits, read_binned, read_whole
+from mountctl.errors import BadFrame, CameraError
 from mountctl.files import MEGABYTE
 from mountctl.sky.vectors import Array
 
+#: Of a frame that a camera hands over in memory. One in a file is read a strip at a time, and may be larger.
 LARGEST_MB = 400
-MOST_PIXELS = 160_000_000
+_LARGEST_UNPACKED = MOST_PIXELS * 3 * 4  # colour, in floating point
+_MOST_UNBINNED_PIXELS = 10_000_000
+_MOST_KEPT_MB = 50  # of a damaged file
 _FEWEST_ACROSS, _LONGEST_SHAPE = 64, 50
 _PREVIEW_WIDTH = 1024
 
-Image.MAX_IMAGE_PIXELS = MOST_PIXELS
+logging.getLogger("tifffile").disabled = True  # it logs each odd tag
 
 
 class DamagedFrame(BadFrame):
@@ -32,83 +41,92 @@ class DamagedFrame(BadFrame):
 
 
 def read_frame(path: Path) -> Frame:
+    """The kind is told from the content. A large frame is binned as it is read."""
     with path.open("rb") as file:
-        return decode(file.read(LARGEST_MB * MEGABYTE + 1))
+        return _read(file)
 
 
 def decode(content: bytes) -> Frame:
-    """The kind is told from the content."""
     if len(content) > LARGEST_MB * MEGABYTE:
         raise BadFrame(f"The frame is over the limit of {LARGEST_MB} MB. Bin it.")
+    return _read(io.BytesIO(content))
+
+
+def _read(file: IO[bytes]) -> Frame:
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            plain = (
-                gzip.GzipFile(fileobj=io.BytesIO(content)).read(LARGEST_MB * MEGABYTE)
-                if content[:2] == b"\x1f\x8b"
-                else content
-            )
-            frame = _from_fits(plain) if plain.startswith(b"SIMPLE") else _from_picture(plain)
-    except Exception:  # each library has errors of its own for each kind of damage
-        problem = "is empty" if not content else "is cut off or damaged, or is not FITS, PNG, JPEG or TIFF"
-        raise DamagedFrame(problem, content) from None
-    if frame.pixels.ndim != 2 or min(frame.pixels.shape) < _FEWEST_ACROSS:
-        raise DamagedFrame(f"is not a picture of at least {_FEWEST_ACROSS} pixels a side", content)
-    if max(frame.pixels.shape) > _LONGEST_SHAPE * min(frame.pixels.shape):
-        raise DamagedFrame("is a thin strip. Check the camera's region of interest", content)
-    return frame
+        with warnings.catch_warnings(action="ignore"), _unpacked(file) as plain:
+            return _frame(_raster(plain))
+    except MemoryError:
+        raise OutOfMemory from None
+    except Unusable as error:
+        problem = str(error)
+    except Exception as error:  # each library has errors of its own for each kind of damage
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise CameraError("The frame cannot be unpacked: the disk for temporary files is full.") from None
+        problem = "is cut off or damaged, or is not FITS, PNG, JPEG or TIFF"
+    size = file.seek(0, io.SEEK_END)
+    file.seek(0)
+    raise DamagedFrame(problem if size else "is empty", file.read(min(size, _MOST_KEPT_MB * MEGABYTE)))
 
 
-def _from_fits(content: bytes) -> Frame:
-    with fits.open(io.BytesIO(content)) as parts:
-        part = next(part for part in parts if part.is_image and part.shape)
-        if np.prod(part.shape, dtype=float) > 3 * MOST_PIXELS:
-            raise ValueError(part.shape)
-        pixels, header = np.nan_to_num(np.squeeze(part.data).astype(np.float32), posinf=0, neginf=0), part.header
-    if pixels.ndim == 3:
-        pixels = pixels.mean(axis=int(np.argmin(pixels.shape)))
-    is_top_down = str(header.get("ROWORDER", "")).upper().startswith("TOP")
-    return Frame(pixels if is_top_down else pixels[::-1], 0.0, _told_field_deg(header), "BAYERPAT" in header)
+def _first_bytes(file: IO[bytes]) -> bytes:
+    file.seek(0)
+    first = file.read(8)
+    file.seek(0)
+    return first
 
 
-def _told_field_deg(header: Any) -> float | None:
-    with suppress(KeyError, TypeError, ValueError, ZeroDivisionError):
-        width_mm = float(header["XPIXSZ"]) * header["NAXIS1"] / 1000
-        field_deg = 2 * degrees(atan(width_mm / 2 / float(header["FOCALLEN"])))
-        return field_deg if 0.02 < field_deg < 120 else None
-    return None
+@contextmanager
+def _unpacked(file: IO[bytes]) -> Iterator[IO[bytes]]:
+    """Into a file, since each step backwards in a gzip stream would unpack it again."""
+    if not _first_bytes(file).startswith(b"\x1f\x8b"):
+        yield file
+        return
+    with TemporaryFile() as plain, gzip.GzipFile(fileobj=file) as packed:
+        while piece := packed.read(MEGABYTE):
+            plain.write(piece)
+            if plain.tell() > _LARGEST_UNPACKED:
+                raise Unusable(f"unpacks to over {_LARGEST_UNPACKED // MEGABYTE} MB. Bin it")
+        plain.flush()
+        with open(plain.fileno(), "rb", closefd=False) as for_reading:  # astropy wants a file that is read-only
+            yield for_reading
 
 
-def _from_picture(content: bytes) -> Frame:
-    with Image.open(io.BytesIO(content), formats=["PNG", "JPEG", "TIFF"]) as picture:
-        is_grey = picture.mode in ("L", "I", "F") or picture.mode.startswith("I;16")
-        return Frame(np.nan_to_num(np.asarray(picture if is_grey else picture.convert("RGB").convert("F"), np.float32)))
+def _raster(file: IO[bytes]) -> Raster:
+    first = _first_bytes(file)
+    if first.startswith(b"SIMPLE"):
+        return fits.open_raster(file)
+    if first.startswith((b"II", b"MM")):
+        from mountctl.camera.formats import tiff
+
+        return tiff.open_raster(file)
+    return pillow.open_raster(file)
+
+
+def _frame(raster: Raster) -> Frame:
+    shorter, longer = sorted((raster.height, raster.width))
+    if shorter < _FEWEST_ACROSS:
+        raise Unusable(f"is not a picture of at least {_FEWEST_ACROSS} pixels a side")
+    if longer > _LONGEST_SHAPE * shorter:
+        raise Unusable("is a thin strip. Check the camera's region of interest")
+    downward = -1 if raster.is_bottom_up else 1
+    if shorter * longer <= _MOST_UNBINNED_PIXELS:
+        return Frame(read_whole(raster)[::downward], field_deg=raster.field_deg, is_bayer=raster.is_bayer)
+    plain, cleaned = read_binned(raster)
+    return Frame(plain[::downward], field_deg=raster.field_deg, cleaned=cleaned[::downward])
 
 
 def as_fits(pixels: Array) -> bytes:
     """Sixteen bits, with the bottom row first, and nothing in the header that a solver might believe."""
-    low, high = float(pixels.min()), float(pixels.max())
-    fits_as_it_is = low >= 0 and 4000 < high < 65536
-    scaled = pixels if fits_as_it_is else (pixels - low) * (60_000 / max(high - low, 1e-30))
     content = io.BytesIO()
-    fits.PrimaryHDU(scaled[::-1].astype(np.uint16)).writeto(content)
+    PrimaryHDU(in_sixteen_bits(pixels)[::-1].astype(np.uint16)).writeto(content)
     return content.getvalue()
-
-
-def binned(pixels: Array, by: int) -> Array:
-    """What does not fill a bin is cut from both sides, so that the centre stays."""
-    if by == 1:
-        return pixels
-    rows, columns = (length // by for length in pixels.shape)
-    top, left = (length % by // 2 for length in pixels.shape)
-    return np.asarray(
-        pixels[top : top + rows * by, left : left + columns * by].reshape(rows, by, columns, by).mean((1, 3))
-    )
 
 
 def preview(frame: Frame) -> bytes:
     """A JPEG, stretched to show faint stars."""
     pixels = binned(frame.pixels, max(1 + frame.is_bayer, round(frame.pixels.shape[1] / _PREVIEW_WIDTH)))
+    pixels = in_sixteen_bits(pixels)
     sky = np.median(pixels[::4, ::4])
     noise = max(float(1.48 * np.median(np.abs(pixels[::4, ::4] - sky))), float(np.ptp(pixels)) / 2000, 1e-9)
     stretched = np.arcsinh(np.clip((pixels - sky) / noise / 6, 0, None)) / 3

@@ -2,6 +2,7 @@
 
 import atexit
 import os
+import re
 import signal
 import subprocess
 from collections.abc import Sequence
@@ -12,6 +13,8 @@ from tempfile import TemporaryFile
 from mountctl.errors import CameraError
 
 _LAST_BYTES = 20_000
+_NO_MEMORY = re.compile(r"(?i)out of memory|MemoryError|memory allocation|(cannot|failed to|unable to) m?alloc")
+_KILLED = (-9, 128 + 9)  # by SIGKILL, itself or under a shell
 _running: "set[subprocess.Popen[bytes]]" = set()
 
 
@@ -39,6 +42,15 @@ def run(words: Sequence[str | Path], limit_s: float, folder: Path | None = None)
 
 def last_line(printed: str) -> str:
     return printed.strip().rpartition("\n")[2][:200]
+
+
+def failure(name: str, code: int, printed: str) -> CameraError:
+    """For a solver that has ended with no answer."""
+    if _NO_MEMORY.search(printed):
+        return CameraError(f"{name} has run out of memory. Close other programs.")
+    if code in _KILLED:
+        return CameraError(f"{name} was killed, most likely because memory ran out. Close other programs.")
+    return CameraError(f"{name} has failed: {last_line(printed).rstrip('.') or f'its exit code is {code}'}.")
 
 
 def _end(child: "subprocess.Popen[bytes]") -> None:

@@ -2,20 +2,21 @@
 
 import logging
 import threading
+from collections.abc import Iterator
 from dataclasses import replace
 
-from mountctl.camera.diagnosis import Look
+from mountctl.camera.attempts import Attempts
+from mountctl.camera.diagnosis import MOST_HOT_PIXELS
 from mountctl.camera.frame import Frame
-from mountctl.camera.images import binned
 from mountctl.camera.plate import Plate
 from mountctl.camera.settings import CameraSettings
 from mountctl.camera.solvers.astap import Astap
 from mountctl.camera.solvers.astrometry import Astrometry
 from mountctl.camera.solvers.base import Hint, Solver
 from mountctl.camera.solvers.tetra3 import Tetra3
+from mountctl.camera.views import View, views_of
 from mountctl.errors import BadFrame, CameraError
 
-_WIDEST_PIXELS = 2500
 _SAME_SCALE = 0.05
 
 log = logging.getLogger(__name__)
@@ -40,31 +41,43 @@ class Solving:
 
     def solve(self, frame: Frame, near: tuple[float, float] | None = None) -> Plate:
         self.require_a_solver()
-        pixels = binned(frame.pixels, max(1 + frame.is_bayer, -(-frame.pixels.shape[1] // _WIDEST_PIXELS)))
-        look, field_deg = Look(pixels), self.field_deg or frame.field_deg
         with self._one_at_a_time:
-            for solver, hint in [] if look.is_hopeless or look.has_trails else self._attempts(near, field_deg, look):
-                if plate := solver.solve(pixels, hint):
-                    return self._learn_from(replace(plate, solver=solver.name), solver)
-        raise BadFrame(f"The frame does not solve. {look.likely_cause() or self._other_cause(field_deg)}")
+            cleaned, plain = views_of(frame)
+            field_deg, attempts = self.field_deg or frame.field_deg, Attempts()
+            for view, hint in self._searches(cleaned, plain, near, field_deg):
+                if found := attempts.best(self._able(view, hint), view, hint):
+                    if self._proven in attempts.broken:
+                        self._proven = found.solver
+                    return self._learn_from(found.plate, found.solver)
+        if attempts.faults and not attempts.has_answer:
+            raise CameraError(" ".join(attempts.faults))
+        cause = cleaned.look.likely_cause() or self._other_cause(field_deg)
+        raise BadFrame(" ".join(["The frame does not solve.", cause, *attempts.faults]))
 
-    def _attempts(
-        self, near: tuple[float, float] | None, field_deg: float | None, look: Look
-    ) -> list[tuple[Solver, Hint]]:
-        hints = [Hint(near, field_deg), Hint(None, field_deg)]
-        if not look.likely_cause():  # a search of every scale is slow, and would not mend a poor frame
-            hints += [Hint(near, None), Hint(None, None)]
-        attempts = []
-        for hint in dict.fromkeys(hints):
-            able = [
-                solver
-                for solver in ([self._proven] if self._proven else self.solvers)
-                if not solver.lack(hint.field_deg)
-            ]
-            # tetra3 is the quickest if the scale is known and the slowest if not, and makes no use of a position.
-            able.sort(key=lambda solver: isinstance(solver, Tetra3) and not hint.field_deg)
-            attempts += [(solver, hint._replace(near=None) if isinstance(solver, Tetra3) else hint) for solver in able]
-        return list(dict.fromkeys(attempts))
+    def _searches(
+        self, cleaned: View, plain: View, near: tuple[float, float] | None, field_deg: float | None
+    ) -> Iterator[tuple[View, Hint]]:
+        """Every frame is tried at the expected scale. How it looks decides only whether the slow searches follow."""
+        at_scale = list(dict.fromkeys([Hint(near, field_deg), Hint(None, field_deg)]))
+        at_any = list(dict.fromkeys([Hint(near, None, field_deg), Hint(None, None, field_deg)])) if field_deg else []
+        yield cleaned, at_scale[0]
+        yield plain, at_scale[0]
+        # A star may be as sharp as a hot pixel. If cleaning has left few of many points, they may have been stars.
+        is_overcleaned = cleaned.look.likely_cause() and plain.look.stars > cleaned.look.stars + MOST_HOT_PIXELS
+        for view in (cleaned, plain) if is_overcleaned else (cleaned,):
+            if view.look.is_bare or view.look.has_trails:
+                continue
+            yield from ((view, hint) for hint in at_scale[1:])
+            if not (self._proven and cleaned.look.likely_cause()):
+                yield from ((view, hint) for hint in at_any)
+
+    def _able(self, view: View, hint: Hint) -> Iterator[Solver]:
+        """In the order to try them. tetra3 is the quickest if the scale is known, and the slowest if not."""
+        if self._proven and view.look.is_bare:
+            return iter([self._proven])
+        ordered = sorted(self.solvers, key=lambda solver: solver is not self._proven)
+        ordered.sort(key=lambda solver: isinstance(solver, Tetra3) and not hint.field_deg)
+        return (solver for solver in ordered if not solver.lack(hint.field_deg))
 
     def _learn_from(self, plate: Plate, solver: Solver) -> Plate:
         is_as_expected = self.field_deg is not None and abs(plate.field_deg / self.field_deg - 1) < _SAME_SCALE

@@ -85,8 +85,15 @@ def _rows(report: dict[str, Any], config: Config) -> dict[str, str]:
         },
         **_camera_rows(report["camera"]),
         "Position": report["position"],
-        "Verdict": _VERDICTS["refuse" if report["position"] == "lost" else report["trust"]],
+        "Verdict": _verdict(report),
     }
+
+
+def _verdict(report: dict[str, Any]) -> str:
+    trust = "refuse" if report["position"] == "lost" else report["trust"]
+    if trust != "refuse" and report["camera"] and report["camera"]["problem"]:
+        return "the mount can be moved, but frames cannot be taken or solved"
+    return _VERDICTS[trust]
 
 
 def _camera_rows(camera: dict[str, Any] | None) -> dict[str, str]:

@@ -29,6 +29,7 @@ def solve(image: Path, field: str | None, near: str | None, solver: str | None, 
       mountctl solve frame.fits --field 2.4 --near m31
     """
     require_camera_extra()
+    from mountctl.camera.frame import OutOfMemory
     from mountctl.camera.images import read_frame
     from mountctl.camera.solving import Solving
 
@@ -42,6 +43,8 @@ def solve(image: Path, field: str | None, near: str | None, solver: str | None, 
     try:
         solving = Solving(replace(settings, field_deg=field_deg, solver=solver or settings.solver))
         plate = solving.solve(read_frame(image), place and (place.ra_icrs_deg, place.dec_icrs_deg))
+    except MemoryError:
+        raise InputError(f"{image}: {OutOfMemory()}") from None
     except OSError as error:
         raise InputError(f"{image} cannot be read: {error.strerror}. Check its permissions.") from None
     except CameraError as error:

@@ -31,10 +31,11 @@ class Astrometry:
     def lack(self, field_deg: float | None) -> str | None:
         # The quads of an index of scale n are from 2′ × √2ⁿ across.
         needed = 19 if field_deg is None else max(0, floor(2 * log2(_LARGEST_USEFUL_QUAD * field_deg * 30)))
-        packages = _packages(_SMALLEST_TYCHO_SCALE if field_deg is None else needed)
+        installed = _installed_scales()
+        packages = _missing_packages(_SMALLEST_TYCHO_SCALE if field_deg is None else needed, installed)
         if not shutil.which("solve-field"):
-            return f"is not installed. On Debian: apt install astrometry.net {packages}"
-        if min(_installed_scales(), default=99) > needed:
+            return f"is not installed. On Debian: apt install astrometry.net {packages}".strip()
+        if min(installed, default=99) > needed:
             return f"needs {'its' if field_deg is None else 'finer'} index files. On Debian: apt install {packages}"
         return None
 
@@ -52,14 +53,14 @@ class Astrometry:
             command = ["solve-field", "frame.fits", "--temp-dir", name, "--fits-image", *words]
             code, printed = programs.run(command, base.LIMIT_S, folder)
             if code:
-                raise CameraError(f"solve-field has failed: {programs.last_line(printed)}")
+                raise programs.failure("solve-field", code, printed)
             if not (folder / "frame.solved").exists():  # it exits with 0 either way
                 return None
             try:
                 wcs, matches = fits.getheader(folder / "frame.wcs"), len(fits.getdata(folder / "frame.corr"))
                 matrix = [[wcs["CD1_1"], wcs["CD1_2"]], [wcs["CD2_1"], wcs["CD2_2"]]]
-                plate = Plate.from_matrix(wcs["CRVAL1"], wcs["CRVAL2"], matrix, pixels.shape[1])
-            except (OSError, LookupError, ValueError):
+                plate = base.checked_plate("solve-field", wcs["CRVAL1"], wcs["CRVAL2"], matrix, pixels.shape[1])
+            except (OSError, LookupError, TypeError, ValueError):
                 raise CameraError("solve-field's answer cannot be read. Check its installation.") from None
         return replace(plate, is_weak=matches < _FEWEST_MATCHES)
 
@@ -73,8 +74,12 @@ def _installed_scales() -> list[int]:
     return [int(match[1]) for match in numbered if match]
 
 
-def _packages(smallest_scale: int) -> str:
-    names = [
-        f"{'tycho2' if scale >= _SMALLEST_TYCHO_SCALE else '2mass'}-{scale:02}" for scale in range(smallest_scale, 10)
-    ]
-    return " ".join(f"astrometry-data-{name}" for name in (*names, "tycho2-10-19"))
+def _missing_packages(smallest_scale: int, installed: list[int]) -> str:
+    missing = [scale for scale in range(min(smallest_scale, 10), 20) if scale not in installed]
+    return " ".join(dict.fromkeys(map(_package, missing)))
+
+
+def _package(scale: int) -> str:
+    if scale >= 10:
+        return "astrometry-data-tycho2-10-19"
+    return f"astrometry-data-{'tycho2' if scale >= _SMALLEST_TYCHO_SCALE else '2mass'}-{scale:02}"
