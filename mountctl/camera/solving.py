@@ -14,7 +14,7 @@ from mountctl.camera.solvers.astap import Astap
 from mountctl.camera.solvers.astrometry import Astrometry
 from mountctl.camera.solvers.base import Hint, Solver
 from mountctl.camera.solvers.tetra3 import Tetra3
-from mountctl.camera.views import View, views_of
+from mountctl.camera.views import View, Views, views_of
 from mountctl.errors import BadFrame, CameraError
 
 _SAME_SCALE = 0.05
@@ -42,25 +42,27 @@ class Solving:
     def solve(self, frame: Frame, near: tuple[float, float] | None = None) -> Plate:
         self.require_a_solver()
         with self._one_at_a_time:
-            cleaned, plain = views_of(frame)
-            field_deg, attempts = self.field_deg or frame.field_deg, Attempts()
-            for view, hint in self._searches(cleaned, plain, near, field_deg):
+            views, field_deg, attempts = views_of(frame), self.field_deg or frame.field_deg, Attempts()
+            for view, hint in self._searches(views, near, field_deg):
                 if found := attempts.best(self._able(view, hint), view, hint):
                     if self._proven in attempts.broken:
                         self._proven = found.solver
                     return self._learn_from(found.plate, found.solver)
         if attempts.faults and not attempts.has_answer:
             raise CameraError(" ".join(attempts.faults))
-        cause = cleaned.look.likely_cause() or self._other_cause(field_deg)
+        cause = views.cleaned.look.likely_cause() or self._other_cause(field_deg)
         raise BadFrame(" ".join(["The frame does not solve.", cause, *attempts.faults]))
 
     def _searches(
-        self, cleaned: View, plain: View, near: tuple[float, float] | None, field_deg: float | None
+        self, views: Views, near: tuple[float, float] | None, field_deg: float | None
     ) -> Iterator[tuple[View, Hint]]:
         """Every frame is tried at the expected scale. How it looks decides only whether the slow searches follow."""
         at_scale = list(dict.fromkeys([Hint(near, field_deg), Hint(None, field_deg)]))
         at_any = list(dict.fromkeys([Hint(near, None, field_deg), Hint(None, None, field_deg)])) if field_deg else []
+        cleaned, redrawn, plain = views
         yield cleaned, at_scale[0]
+        if not (redrawn.look.is_bare or redrawn.look.has_trails):
+            yield redrawn, at_scale[0]
         yield plain, at_scale[0]
         # A star may be as sharp as a hot pixel. If cleaning has left few of many points, they may have been stars.
         is_overcleaned = cleaned.look.likely_cause() and plain.look.stars > cleaned.look.stars + MOST_HOT_PIXELS

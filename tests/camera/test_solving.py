@@ -20,21 +20,11 @@ from mountctl.camera.solvers import base
 from mountctl.camera.solving import Solving
 from mountctl.errors import BadFrame, CameraError
 from mountctl.sky.angles import separation, wrap180
-from tests.camera.astap_database import write_database
 from tests.camera.rig import CROOKED, needs_astrometry, with_camera
 from tests.commands import run
-from tests.support import data, program
+from tests.support import data
 
 SERPENS = 230.66822, 11.03581
-
-
-@pytest.fixture(scope="module")
-def astap_database(tmp_path_factory):
-    program("astap_cli")
-    needs_astrometry()
-    folder = tmp_path_factory.mktemp("astap")
-    write_database(folder)
-    return folder
 
 
 def simulated_frame(field_deg=None, **flaws):

@@ -23,6 +23,8 @@ def open_raster(file: IO[bytes]) -> Raster:
     channels, _, depth = _raw_mode(picture.tile[0].args).partition(";")
     if channels in _DEEP_COLOUR and depth in _OTHER_ORDER:
         return _deep_colour(file, picture.height, picture.width)
+    if (channels, depth) == ("LA", "16B"):
+        return _deep_grey_with_alpha(picture)
     picture.load()
     return Raster(picture.height, picture.width, lambda start, stop: _rows(picture, start, stop))
 
@@ -50,6 +52,15 @@ def _deep_colour(file: IO[bytes], height: int, width: int) -> Raster:
             strip = _rows(picture, start, min(start + _STRIP_ROWS, height))
             pixels[start : start + _STRIP_ROWS] += np.rint(strip * weight).astype(np.uint16)
     return Raster(height, width, lambda start, stop: pixels[start:stop])
+
+
+def _deep_grey_with_alpha(picture: ImageFile.ImageFile) -> Raster:
+    picture.tile = [tile._replace(args="RGBA") for tile in picture.tile]  # its four bytes, just as they are
+
+    def rows(start: int, stop: int) -> Array:
+        return np.asarray(picture.crop((0, start, picture.width, stop))).view(">u2")[..., 0]
+
+    return Raster(picture.height, picture.width, rows)
 
 
 def _raw_mode(arguments: Any) -> str:

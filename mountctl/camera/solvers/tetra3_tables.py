@@ -86,8 +86,10 @@ def _scratch(in_place_of: Path) -> TemporaryDirectory[str]:
 def _build(field_deg: float, path: Path) -> None:
     import tetra3rs
 
+    # With 20, the narrowest table takes 270 MB to build. With 12 it takes 180 MB, and solves as many frames.
+    patterns = 12 if field_deg < 2 else 20
     database = tetra3rs.SolverDatabase.generate_from_gaia(
-        max_fov_deg=field_deg, min_fov_deg=field_deg, lattice_field_oversampling=10, patterns_per_lattice_field=20
+        max_fov_deg=field_deg, min_fov_deg=field_deg, lattice_field_oversampling=10, patterns_per_lattice_field=patterns
     )
     draft = path.with_suffix(f".{os.getpid()}")
     try:
