@@ -49,10 +49,12 @@ FRAMES = [
     ("small FITS", SMALL, 2, write_fits, 250),
     ("small FITS for astrometry.net", SMALL, 1.5, write_fits, 250),
     ("small JPEG of 12 MP", MIDDLING, 2, write_jpeg, 250),
+    ("small JPEG of 4 MP", (2048, 2048), 2, write_jpeg, 250),
+    ("small JPEG of 9 MP", (3008, 3008), 2, write_jpeg, 250),
     ("large mono FITS", LARGE, 2, write_fits, 500),
     ("large colour FITS", LARGE, 2, lambda path, pixels: write_fits(path, pixels, 3), 500),
     ("large float colour FITS", LARGE, 2, lambda path, pixels: write_fits(path, pixels, 3, -32), 500),
-    ("large JPEG", LARGE, 2, write_jpeg, 500),
+    ("large JPEG", LARGE, 2, write_jpeg, 250),
     ("large colour TIFF", LARGE, 2, lambda path, pixels: tifffile.imwrite(path, colours(pixels)), 500),
     ("large colour PNG", LARGE, 2, lambda path, pixels: path.write_bytes(deep_png(colours(pixels))), 500),
 ]
@@ -76,10 +78,10 @@ def main():
             first_mb, _ = measured(*command) if not any(Path(folder).glob("mountctl/*")) else (0, 0)
             peak_mb, seconds = measured(*command)
             peer_mb, peer_s = measured(sys.executable, "-c", PEERS["FITS" if "FITS" in name else "other"], path)
-            row = json.loads(subprocess.check_output(command))
+            row = json.loads(subprocess.check_output(command, stderr=subprocess.DEVNULL))
             off = off_pixels(Plate(row["ra_icrs_deg"], row["dec_icrs_deg"], 0, 0, False), truth, shape[1])
             print(
-                f"{name}, {path.stat().st_size / 1e6:.0f} MB: {peak_mb:.0f} MB ({peak_mb / peer_mb:.2f} of the peer's), "
+                f"{name}, {path.stat().st_size / 1e6:.0f} MB: {peak_mb:.0f} MB ({peak_mb / peer_mb:.2f} times), "
                 f"{seconds:.1f} s ({seconds / peer_s:.1f} times), {off:.2f} pixels off"
                 + f"; {first_mb:.0f} MB to build the table"
                 * bool(first_mb),

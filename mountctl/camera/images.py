@@ -12,7 +12,6 @@ from tempfile import TemporaryFile
 from typing import IO
 
 import numpy as np
-from astropy.io.fits import PrimaryHDU
 from PIL import Image
 
 from mountctl.camera.formats import fits, pillow
@@ -118,6 +117,8 @@ def _frame(raster: Raster) -> Frame:
 
 def as_fits(pixels: Array) -> bytes:
     """Sixteen bits, with the bottom row first, and nothing in the header that a solver might believe."""
+    from astropy.io.fits import PrimaryHDU  # 15 MB that tetra3 can do without
+
     content = io.BytesIO()
     PrimaryHDU(in_sixteen_bits(pixels)[::-1].astype(np.uint16)).writeto(content)
     return content.getvalue()

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from mountctl.camera.formats.base import Raster
 from mountctl.sky.vectors import Array
 
-_LONGEST_SIDE = 2500  # more makes a solver slower, and no better
+_LONGEST_SIDE = 2048  # more costs a solver time and memory, and makes it no better
 _STRIP_PIXELS = 1_000_000
 _SAMPLES = 10_000
 _FULL = 60_000  # of sixteen bits
@@ -109,7 +109,8 @@ def _mend_hot_pixels(pixels: Array) -> None:
     is_inside = (rows >= 0) & (rows < pixels.shape[0]) & (columns < pixels.shape[1])
     rows, columns = rows[is_inside], columns[is_inside]
     places, cross = (rows + _REACH) * width + columns + _REACH, np.array([[-1], [1], [-width], [width]])
-    beside, sky = np.median(flat[places + cross], axis=0), np.median(flat[places + _REACH * cross], axis=0)
-    peak = flat[places] - sky
-    is_hot = (flat[places] - beside > _HOT_SIGMAS * noise) & (beside - sky < np.maximum(_LEAST_SPILL * peak, 2 * noise))
+    neighbours = np.sort(flat[places + cross], axis=0)
+    beside, sky = neighbours[1:3].mean(axis=0), np.median(flat[places + _REACH * cross], axis=0)
+    stands_out = flat[places] - neighbours[2] > _HOT_SIGMAS * noise  # the brightest neighbour may be hot too
+    is_hot = stands_out & (beside - sky < np.maximum(_LEAST_SPILL * (flat[places] - sky), 2 * noise))
     pixels[rows[is_hot], columns[is_hot]] = beside[is_hot]

@@ -173,6 +173,8 @@ def test_a_database_that_astap_does_not_know_is_named():
     Path("x99_0101.1476").write_bytes(b"X99".ljust(109) + b"\x05")
     with pytest.raises(CameraError, match="cannot read the star database"):
         solve(drawn(), "astap", astap_database=Path())
+    Path("w08_0101.001").write_bytes(bytes(4))
+    assert astap.Astap(Path()).lack(40) is None
 
 
 @pytest.mark.slow

@@ -1,6 +1,6 @@
 """What the readers of picture files share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -35,12 +35,15 @@ def check_size(height: int, width: int) -> None:
         raise Unusable(f"is over the limit of {MOST_PIXELS // 10**6} megapixels. Bin it")
 
 
-def grey(colours: NDArray[Any]) -> Array:
-    """The mean over the first axis, of those colours that have a value."""
-    if len(colours) == 1:
-        return np.asarray(colours[0])
-    is_known = np.isfinite(colours)
-    return np.asarray(colours.sum(axis=0, where=is_known, dtype=np.float32) / is_known.sum(axis=0, dtype=np.float32))
+def grey(colours: Iterable[NDArray[Any]]) -> Array:
+    """At each pixel, the mean of those colours that have a value."""
+    total: Any = np.float32(0)
+    count: Any = np.float32(0)
+    for colour in colours:
+        is_known = np.isfinite(colour)
+        total += np.where(is_known, colour, 0).astype(np.float32, copy=False)
+        count += is_known
+    return np.asarray(total / count)
 
 
 def read_rows(file: IO[bytes], offset: int, kind: np.dtype[Any], row_length: int, start: int, stop: int) -> Array:

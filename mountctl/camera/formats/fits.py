@@ -81,10 +81,10 @@ def _plain(file: IO[bytes], header: Header) -> Raster:
         values = stored.astype(np.result_type(kind, np.float32)) * scale + zero
         if blank is not None and kind.kind != "f":
             values[stored == blank] = np.nan
-        return grey(np.moveaxis(values.astype(np.float32, copy=False).reshape(-1, width, colours), -1, 0))
+        return values if colours == 1 else grey(np.moveaxis(values.reshape(-1, width, colours), -1, 0))
 
     def rows(start: int, stop: int) -> Array:
-        return grey(np.array([plane(number, start, stop) for number in range(planes)]))
+        return grey(plane(number, start, stop) for number in range(planes))
 
     return _raster(header, planes * colours, height, width, rows)
 

@@ -9,6 +9,7 @@ from mountctl.camera.formats.base import Raster, check_size
 from mountctl.sky.vectors import Array
 
 _STRIP_ROWS = 128
+_MOST_JPEG_PIXELS = 40_000_000  # a larger one would be binned anyway, so it is unpacked at half size
 # Of 16-bit colour Pillow keeps only the high bytes. Told the wrong byte order, it gives the low ones.
 _OTHER_ORDER = {"16B": "16L", "16L": "16B", "16N": "16B" if np.little_endian else "16L"}
 _DEEP_COLOUR = ("RGB", "RGBA", "RGBX")
@@ -19,7 +20,8 @@ Image.MAX_IMAGE_PIXELS = None  # we have a limit of our own, and a message for i
 def open_raster(file: IO[bytes]) -> Raster:
     picture = _open(file)
     if picture.format in ("JPEG", "MPO"):
-        picture.draft("L", None)
+        by = 2 if picture.width * picture.height > _MOST_JPEG_PIXELS else 1
+        picture.draft("L", (picture.width // by, picture.height // by))
     channels, _, depth = _raw_mode(picture.tile[0].args).partition(";")
     if channels in _DEEP_COLOUR and depth in _OTHER_ORDER:
         return _deep_colour(file, picture.height, picture.width)

@@ -49,7 +49,7 @@ def _uncompressed(file: IO[bytes], page: Any) -> Rows:
         stored = read_rows(file, page.dataoffsets[0], kind, width * samples, first + start, first + stop)
         return grey(np.moveaxis(stored.reshape(-1, width, samples), -1, 0)[: _colours(page)])
 
-    return lambda start, stop: grey(np.array([plane(n, start, stop) for n in range(min(planes, _colours(page)))]))
+    return lambda start, stop: grey(plane(number, start, stop) for number in range(min(planes, _colours(page))))
 
 
 def _decompressed(page: Any) -> Rows:

@@ -32,6 +32,7 @@ USUAL_FOLDERS = (
 _STARS = 100  # its default of 500 fails with a shallow database
 _FEWEST_QUADS = 6  # with 3, it has called a miss of 86″ solved
 _TRIAL_S = 5.0
+_TRIAL_WIDTHS_DEG = (2, 40)  # it looks for some databases only if the field is wide
 
 
 class _Answer(NamedTuple):
@@ -61,7 +62,8 @@ class Astap:
         )
         database = f"its {wanted} star database from hnsky.org, in /opt/astap or named by camera.astap_database"
         if not self._program:
-            return "is not installed. Get it from hnsky.org" + ("" if self._database else f"; and it needs {database}")
+            advice = "is not installed. Get it from hnsky.org, or on Debian: apt install astap-cli"
+            return advice if self._database else f"{advice}; and it needs {database}"
         if not self._database:
             return f"needs {database}"
         return self._unreadable() if self._refuses_database else None
@@ -89,7 +91,8 @@ class Astap:
     def _refuses_database(self) -> bool:
         """Each version knows other databases, so this one is asked, with a blank frame."""
         with suppress(CameraError, OSError):
-            return self._run(np.zeros((64, 64)), base.Hint((0, 0), 2), min(_TRIAL_S, base.LIMIT_S)).blames_database
+            trials = (self._run(np.zeros((64, 64)), base.Hint((0, 0), width), _TRIAL_S) for width in _TRIAL_WIDTHS_DEG)
+            return all(answer.blames_database for answer in trials)
         return False
 
     def _run(self, pixels: Array, hint: base.Hint, limit_s: float) -> _Answer:

@@ -7,8 +7,6 @@ from math import floor, log2
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from astropy.io import fits
-
 from mountctl.camera import programs
 from mountctl.camera.images import as_fits
 from mountctl.camera.plate import Plate
@@ -40,6 +38,8 @@ class Astrometry:
         return None
 
     def solve(self, pixels: Array, hint: base.Hint) -> Plate | None:
+        from astropy.io import fits
+
         words = _OPTIONS.split()
         if hint.field_deg:
             words += (
