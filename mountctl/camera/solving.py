@@ -63,7 +63,8 @@ class Solving:
         yield cleaned, at_scale[0]
         if not (redrawn.look.is_bare or redrawn.look.has_trails):
             yield redrawn, at_scale[0]
-        yield plain, at_scale[0]
+        if not (cleaned.look.has_trails and plain.look.has_trails):
+            yield plain, at_scale[0]
         # A star may be as sharp as a hot pixel. If cleaning has left few of many points, they may have been stars.
         is_overcleaned = cleaned.look.likely_cause() and plain.look.stars > cleaned.look.stars + MOST_HOT_PIXELS
         for view in (cleaned, plain) if is_overcleaned else (cleaned,):

@@ -183,13 +183,13 @@ def test_tetra3_does_without_its_cache(fault, monkeypatch):
     monkeypatch.setattr(tetra3_tables, "_loaded", {})
     Path("file").touch()
     monkeypatch.setenv("XDG_CACHE_HOME", str(Path("file/cache" if fault == "unwritable" else "cache").resolve()))
-    wide = replace(CYGNUS, field_deg=30)
+    wide = replace(CYGNUS, field_deg=13)
     if fault == "damaged":
-        solve(drawn(wide, gain=20), field_deg=30)
+        solve(drawn(wide, gain=20), field_deg=13)
         (table,) = Path("cache/mountctl").iterdir()
         table.write_bytes(table.read_bytes()[:1000])
         tetra3_tables._loaded.clear()
-    assert off_pixels(solve(drawn(wide, gain=20), field_deg=30), wide) < 1
+    assert off_pixels(solve(drawn(wide, gain=20), field_deg=13), wide) < 1
 
 
 def test_no_table_is_built_for_a_field_that_is_too_narrow(monkeypatch):
