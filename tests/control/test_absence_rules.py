@@ -49,6 +49,14 @@ def test_only_the_wrap_that_was_left_is_explained():
     assert explained(FORK, LastSeen((START,), 60, True), wraps, State()) == [START]
 
 
+def test_a_goto_that_was_not_watched_does_not_settle_a_wrap():
+    on_the_way, off_the_way = [Axes(-25, 0), Axes(335, 0)], [Axes(-25, 40), Axes(335, 40)]
+    unsure = LastSeen((Axes(-33, 10), Axes(327, 10)), 2, False, goal=Axes(0, -10))
+    assert explained(FORK, unsure, on_the_way, State()) == on_the_way
+    assert explained(FORK, unsure, off_the_way, State()) == []
+    assert explained(FORK, unsure._replace(poses=unsure.poses[:1]), on_the_way, State()) == on_the_way[:1]
+
+
 def test_each_axis_must_be_within_reach():
     poses = [Axes(24, 14), Axes(26, 10), Axes(20, 4)]
     assert within(LastSeen((START,), 1, False), poses, 5) == [Axes(24, 14)]

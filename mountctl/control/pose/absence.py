@@ -32,6 +32,9 @@ def explained(geometry: Geometry, before: LastSeen, poses: list[Axes], state: St
         is_on_the_way = goal is not None and any(_is_between(start, pose, goal) for start in before.poses)
         if has_stayed or has_arrived or is_on_the_way:
             found.append(pose)
+    if before.goal and len(before.poses) > 1 and geometry.type != "german":
+        # The goal was worked out for one of the wraps, and the same goto would have run from any other.
+        found += [pose for pose in poses if pose not in found and any(pose.second == one.second for one in found)]
     return found
 
 
