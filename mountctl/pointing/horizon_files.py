@@ -20,6 +20,8 @@ _WORDS_IN_A_SENTENCE = 3
 _AZIMUTH = re.compile(r"az(deg)?|azi|azm|azim\w*|bearing|direction|heading")
 _ALTITUDE = re.compile(r"alt(deg)?|alti\w*|altezza|altura|el(deg)?|ele|elev\w*|height|hauteur|höhe|hoehe")
 _HARMLESS = re.compile(r"deg|degs|degrees?|grad[io]|degrés?|in|true|angle|horizon|min|minimum|limit|integer|decimal")
+#: In "Alt/Az horizon", alt-az is the name of the frame, and not the order of the columns.
+_ALT_AZ_TITLE = re.compile(r"\b(horizon|limits?|coordinates|file|mask|profile|table|points|values|data)\b")
 _COMPASS = re.compile(r"[nsew]{1,3}|(north|south|east|west)+")
 _OTHER_CONVENTION = re.compile(
     r"\b(from (the )?south|south ?(=|is) ?0|s ?= ?0|0°? ?(=|is) ?s(outh)?|radians?|rad|zenith (distance|angle)"
@@ -56,10 +58,10 @@ def in_order(points: list[Point], path: Path) -> list[Point]:
     gaps = {round(after - before, 3) for before, after in pairwise(azimuths)}
     if len(gaps) == 1 and gaps != {0}:  # a regular table means the same in any order
         return sorted(points)
-    points = min(points, points[::-1], key=lambda way: sum(_steps(way)))
+    if not _is_rising(points):  # a wide window between two walls is shorter the other way round, and inside out
+        points = min(points, points[::-1], key=lambda way: sum(_steps(way)))
     steps = _steps(points)
-    is_rising = all(before.az_deg <= after.az_deg for before, after in pairwise(points))
-    if round(sum(steps), 6) > 360 and not is_rising:
+    if round(sum(steps), 6) > 360 and not _is_rising(points) and not _only_overlaps(points, steps):
         too_far = next(place for place, turned in enumerate(accumulate(steps)) if turned > 360)
         turn = points[1 + next((place for place, step in enumerate(steps) if step > 180), too_far)]
         raise InputError(
@@ -69,6 +71,20 @@ def in_order(points: list[Point], path: Path) -> list[Point]:
     bearings = [point.az_deg if point.az_deg == 360 else point.az_deg % 360 for point in points]
     north = next((at for at in range(1, len(points)) if bearings[at] < bearings[at - 1] - _SLIP_AZ_DEG), 0)
     return points[north:] + points[:north]
+
+
+def _is_rising(points: list[Point]) -> bool:
+    return all(before.az_deg <= after.az_deg for before, after in pairwise(points))
+
+
+def _only_overlaps(points: list[Point], steps: list[float]) -> bool:
+    """Whether the outline ends just past its start, at much the same altitude, as one traced by hand may."""
+    turns = [0.0, *accumulate(steps)]
+    excess = turns[-1] - 360
+    shared = [point.alt_deg for point, turn in zip(points, turns, strict=True) if turn <= excess or turn >= 360]
+    around = [*shared, points[sum(turn <= excess for turn in turns)].alt_deg]
+    around.append(points[sum(turn < 360 for turn in turns) - 1].alt_deg)
+    return excess <= _SLIP_AZ_DEG and max(around) - min(around) <= _SLIP_ALT_DEG
 
 
 def _steps(points: list[Point]) -> list[float]:
@@ -140,6 +156,8 @@ def _read_header(text: str) -> _Layout | None:
         [at for at, words in enumerate(cells) if any(map(name.fullmatch, words))] for name in (_AZIMUTH, _ALTITUDE)
     )
     if len(az) != 1 or len(alt) != 1 or az == alt or (not delimiter and {*az, *alt} != {0, 1}):
+        return None
+    if not delimiter and alt < az and _ALT_AZ_TITLE.search(unbracketed):
         return None
     for word in cells[az[0]] + cells[alt[0]] if delimiter else _words(" ".join(re.findall(r"[(\[][^)\]]*", text))):
         if not any(pattern.fullmatch(word) for pattern in (_AZIMUTH, _ALTITUDE, _HARMLESS)):

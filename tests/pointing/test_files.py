@@ -122,3 +122,22 @@ def test_a_model_that_is_cut_short_or_gives_a_term_twice(caplog):
     assert "cut short" in caplog.text
     with pytest.raises(InputError, match="line 4: IH needs one line"):
         parse_mod(text + "IH 20 1\nEND", Path("file"), geometry)
+
+
+def test_a_wide_window_between_two_walls_is_not_turned_inside_out():
+    horizon = read_horizon(saved("100 40\n100 10\n300 10\n300 40"))
+    assert [horizon.at(az) for az in (0, 200)] == [40, 10]
+
+
+@pytest.mark.parametrize(
+    "title", ["Alt/Az horizon", "# Horizon in alt-az", "# Alt Az limits", "# Alt/Az coordinates of my garden"]
+)
+def test_alt_az_in_a_title_does_not_swap_the_columns(title):
+    assert read_horizon(saved(title + "\n0 10\n40 20\n80 5")).at(40) == 20
+
+
+def test_an_outline_may_end_just_past_its_start_if_the_altitudes_agree():
+    outline = "0 10\n20 10\n90 20\n200 5\n359 10.5\n1 "
+    assert read_horizon(saved(outline + "10")).at(90) == 20
+    with pytest.raises(InputError, match="doubles back"):
+        read_horizon(saved(outline + "30"))
