@@ -21,6 +21,7 @@ from mountctl.sky.ephemeris import AU_KM
 from mountctl.sky.site import Site
 from mountctl.sky.times import DAY_S, parse_time
 from mountctl.targets.ephemerides import Row, tabulate
+from mountctl.targets.list_columns import Columns
 from mountctl.targets.names import Damage, Listing
 
 
@@ -51,6 +52,10 @@ _KNOWN = _FILLERS.union(*_STATEMENTS.values())
 _MJD_ZERO_JD = 2400000.5
 _TITLE_LINES = 50
 _DECIMAL = re.compile(r"[+-]?[\d.,]+(E[+-]?\d+)?", re.IGNORECASE)
+#: In a list, a column headed `time` may be how long to expose.
+_DURATION = re.compile(r"(\d{1,4}([.,:]\d\d?)? ?[a-z]*)?")
+#: Each may state a scale or a frame, but in a sentence it more likely does not.
+_EVERYDAY = re.compile(r"\b(local(?! time)|app|out of date)\b", re.IGNORECASE)
 _CALENDAR = re.compile(r"(\d{4})[-/. ](\d\d)[-/. ](\d\d)(?:[T ] *(\d\d?)(:\d\d\S*?) *(Z|UTC?|[+-]\d\d(?::?\d\d)?)?)?")
 
 log = logging.getLogger(__name__)
@@ -81,6 +86,7 @@ def read_positions(text: str, path: Path, site: Site) -> Listing | None:
             headings = next(csv.reader([line.lstrip("# ")], delimiter=delimiter, skipinitialspace=True), [])
             columns = [_column(index, heading.strip()) for index, heading in enumerate(headings)]
             if {"time", "ra", "dec"} <= {column.role for column in columns}:
+                columns = _with_name_of_a_list(columns)
                 reader = csv.reader(lines[number:], delimiter=delimiter, skipinitialspace=True)
                 rows = [(number + reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
                 rows = [(at, cells) for at, cells in rows if any(cells)]
@@ -99,14 +105,25 @@ def _column(index: int, heading: str) -> _Column:
     return _Column(index, heading, _ROLES.get(words[0], "") if words else "", words)
 
 
+def _with_name_of_a_list(columns: list[_Column]) -> list[_Column]:
+    """Whatever names the rows of a list, such as `Catalogue Entry`, names them here."""
+    fields = Columns([column.heading for column in columns]).fields
+    best = [place for place in fields["name"] + fields["nickname"] if columns[place].role in ("", "name")][:1]
+    return [column._replace(role="name", words=["name"]) if column.place in best else column for column in columns]
+
+
 def _moves(columns: list[_Column], rows: list[tuple[int, list[str]]]) -> bool:
     """Whether most rows give another place for an object that is already there."""
     known = [column for column in columns if column.role in ("ra", "dec")]
-    labels = [column for column in columns if {"name", "id", "star"} & {column.role, *column.words}]
+    labels = [column for column in columns if column.role == "name"]
+    labels += [column for column in columns if {"name", "id", "star"} & set(column.words)]
     if any(column.words == ["state"] for column in columns):  # a tracking log
         return False
     if not labels:
         return bool(rows) and not any(_is_of_names(column, rows) for column in columns if not column.role)
+    times = (text for column in columns if column.role == "time" for _, row in rows for text in row[column.place :][:1])
+    if all(_DURATION.fullmatch(text) for text in times):
+        return False
     names = {tuple(cells[labels[0].place :][:1]) for _, cells in rows}
     places = {tuple(tuple(cells[column.place :][:1]) for column in known) for _, cells in rows}
     return 0 < 2 * len(names) <= len(places)
@@ -167,6 +184,7 @@ class _Table:
                 raise InputError(f"{self._path}, line {number} names a time zone. Put the offset after each time.")
             if set(words) - _KNOWN:
                 log.info("%s, line %d is taken for a title: %s", self._path, number, quoted(title))
+                words = [word for word in _words(_EVERYDAY.sub("", title)) if word in words]
             yield from (word for word in words if word not in _STATEMENTS["unit"] or set(words) <= _KNOWN)
 
     def _cell_words(self) -> Iterable[str]:

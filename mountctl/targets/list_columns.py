@@ -99,7 +99,7 @@ class Columns:
         self._read_angles()
         has_sure = any(_is_sure(angle) for angles in self._angles.values() for angle in angles)
         self.ra, self.dec, self.both = (
-            sorted((angle for angle in angles if _is_sure(angle) or not has_sure), key=_is_not_j2000)
+            sorted((angle for angle in angles if _is_sure(angle) or not has_sure), key=_rank)
             for angles in self._angles.values()
         )
         #: The places of the columns that mean nothing to us.
@@ -230,6 +230,7 @@ def _is_sure(angle: Angle) -> bool:
     return angle.has_minutes or not _MAYBE_SOMETHING_ELSE.match(plain_name(angle.heading))
 
 
-def _is_not_j2000(angle: Angle) -> bool:
+def _rank(angle: Angle) -> tuple[bool, bool]:
     """J2000 is preferred: a position of date is only as good as the day on which the file was saved."""
-    return not all(re.fullmatch(r"icrs|fk5|j?2000(\.?0+)?", frame) for frame in angle.frames)
+    is_other = not all(re.fullmatch(r"icrs|fk5|j?2000(\.?0+)?", frame) for frame in angle.frames)
+    return is_other, not angle.frames  # beside a column that says J2000, one that says nothing is likely of date

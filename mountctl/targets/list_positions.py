@@ -87,6 +87,8 @@ class Position:
         named = set(map(read_frame, cells | ra.frames | dec.frames))
         if not named and self._title.frames:
             named = set(map(read_frame, self._title.frames))
+            if len(named) == 1 and not named & {"icrs", "b1950", "date"}:  # a year may be a pulsar's name, or a season
+                self._remark(f"its frame is {min(named)}, as the title seems to say. If not, head it RA (J2000).")
         elif len(self._title.frames) == 1 and not any(self._title.frames & angle.frames for angle in self._ras):
             self._compare_frame(min(self._title.frames), "the title", min(named))
         if len(named) > 1:
@@ -126,7 +128,10 @@ class Position:
         for place in sorted(columns.unread.intersection(suspects)):
             doubt = f"the column {quoted(columns.headings[place])} is not understood, and may be part of the position."
             remedy = "If it is, head it like RA min, Dec sec or Dec sign."
-            if is_split or place in columns.puzzling:
+            # An RA in hours and decimal minutes goes with a Dec that has no seconds.
+            is_whole = ra.has_minutes and "s" not in ra.parts and not _WHOLE.fullmatch(row.cell(ra.last_place))
+            follows_whole = is_whole and dec.has_minutes and place > dec.last_place and row.cell(place)[0].isdigit()
+            if (is_split and not follows_whole) or place in columns.puzzling:
                 raise InputError(f"{doubt} {remedy} If not, move it away.")
             self._remark(f"{doubt} {remedy}")
         four = [row.cell(ra.place + step).lstrip("+-−") for step in range(4)]

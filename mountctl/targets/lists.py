@@ -28,11 +28,14 @@ MOST_UNKNOWN = 5000
 _MOST_COLUMNS = 1000
 _MOST_REMARKS = 10
 _TITLE_FRAME = re.compile(
-    r"\b(?:[BJ](?:18|19|20)\d\d(?:\.\d+)?(?![\d+-])|JNow|FK4|ICRS|of date|apparent(?= (?:place|pos|coord|RA)))\b"
+    r"\b(?:[BJ](?:18|19|20)\d\d(?:\.\d+)?(?![\d+-])|JNow|FK4|ICRS|(?<!out )of date"
+    r"|apparent(?= (?:place|pos|coord|RA)))\b"
     r"|(?:(?<=epoch[ :=])|(?<=equinox[ :=])|(?<=epoch: )|(?<=equinox: )|(?<=epoch = )|(?<=equinox = ))"
     r"(?:18|19|20)\d\d(?:\.\d+)?(?![\d-])|(?<=\()1950(?:\.0)?(?=\))|\b1950\.0\b",
     re.IGNORECASE,
 )
+#: Beside J2000 or ICRS, this is only the date of the positions.
+_TITLE_EPOCH = re.compile(r"\bepoch[ :=]+J?(?:199\d|20\d\d)(?:\.\d+)?", re.IGNORECASE)
 _TITLE_RA_UNIT = re.compile(r"\b(?:r\.?a|right ascension)\b\W{1,3}(?:(?:is|in|decimal) ){0,3}(hours|degrees)", re.I)
 #: How a spreadsheet shows, and then saves, a time with decimal seconds.
 _MINUTES_AND_SECONDS = re.compile(r"([0-5]\d):[0-5]\d[.,]\d")
@@ -78,6 +81,9 @@ def _fit(cells: list[str]) -> int:
 def _read_title(text: str) -> Title:
     in_radians = "r" if re.search(r"\bradians\b", text, re.IGNORECASE) else ""
     ra_unit = _TITLE_RA_UNIT.search(text)
+    undated = _TITLE_EPOCH.sub("", text)
+    if re.search(r"\b(J2000|ICRS)\b", undated, re.IGNORECASE) and "precess" not in text.lower():
+        text = undated
     frames = frozenset(frame.lower() for frame in _TITLE_FRAME.findall(text))
     return Title(frames, ra_unit[1][0].lower() if ra_unit else in_radians, in_radians)
 

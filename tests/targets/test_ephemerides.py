@@ -7,6 +7,7 @@ import pytest
 
 import mountctl
 from mountctl import InputError, Site
+from mountctl.api.arguments import library_for
 from mountctl.sky.angles import separation, sexagesimal
 from mountctl.sky.frames import convert
 from mountctl.sky.times import format_utc, to_datetime
@@ -249,3 +250,31 @@ def test_every_comets_packed_designation_unpacks_to_its_name():
 )
 def test_packed_designations(packed, plain):
     assert unpack(packed) == plain
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Catalogue Entry,RA,Dec,Date\n3C 1,187,2,2026-01-01\n4C 2,206,12,2026-01-02",
+        "Pane,RA,Dec,Date\n1,187,2,2026-01-01\n2,206,12,2026-01-02",
+        "program id,name,ra,dec,date\n7,a,187,2,2026-01-01\n7,b,206,12,2026-01-02",
+        "observer name,target,ra,dec,date\nAnn,a,187,2,2026-01-01\nAnn,b,206,12,2026-01-02",
+        "name,ra,dec,time\nComp,187,2,300\nComp,206,12,300",
+    ],
+)
+def test_a_lists_rows_are_never_joined_into_one_moving_body(text):
+    Path("seen.csv").write_text(text)
+    targets = library_for(mountctl.load_config(), "seen.csv").own_targets()
+    assert [target.ra_deg for target in targets] == [187, 206]
+
+
+def test_a_table_is_named_as_a_list_is():
+    rows = "".join(f"Rock,2026-01-01 2{hour}:00,10{hour},2\n" for hour in range(3))
+    assert read_positions("Catalogue Entry,time,RA,Dec\n" + rows, Path("a.csv"), SITE).names == ["Rock"]
+
+
+@pytest.mark.parametrize("title", ["Saved by my app", "From the local club", "May be out of date"])
+def test_an_everyday_word_in_a_title_states_nothing(title, caplog):
+    file = csv_of(f"# {title}\ntime,ra,dec", lambda t, ra, dec, *_: f"{to_datetime(t):%Y-%m-%d %H:%M},{ra},{dec}")
+    assert off_arcsec(file, "moon", MOON_AT, FLORIDA) < 0.3
+    assert "taken to be in UTC; in J2000" in caplog.text

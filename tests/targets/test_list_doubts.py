@@ -185,3 +185,23 @@ def test_two_objects_from_skysafari_are_not_merged():
     text = "SkyObject=BeginObject\nCommonName=a\nEndObject=SkyObject\nCommonName=b\nEndObject=SkyObject"
     read_skysafari(text, Path("list"), lambda name: asked.append(name) or star)
     assert asked == ["a", "b"]
+
+
+@pytest.mark.parametrize("title", ["May be out of date", "J2000, epoch 2016.0", "Gaia DR3, ICRS at epoch J2016.0"])
+def test_a_title_that_names_no_other_frame_leaves_j2000(title, caplog):
+    assert place(f"# {title}\nname,ra,dec\nOwn7,83.8208,-5.3911") == ORION
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("title", ["Around PSR J2021", "Measures for epoch 2021"])
+def test_a_year_that_is_taken_from_a_title_is_said(title, caplog):
+    assert read(f"# {title}\nname,ra,dec\nx,83.6,22.0")[0].frame == "j2021"
+    assert "its frame is j2021" in caplog.text
+
+
+def test_a_column_that_says_j2000_is_preferred_to_one_that_says_nothing():
+    assert place("name,RA,Dec,RA (j2000),Dec (j2000)\nOwn7,84.14,-5.37,83.8208,-5.3911") == ORION
+
+
+def test_a_number_after_hours_and_decimal_minutes_does_not_lose_the_row():
+    assert place("name,RAh,RAm,DEd,DEm,V\nOwn7,5,35.3,-5,23,4.0") == pytest.approx((83.825, -5.3833), abs=1e-4)
