@@ -19,7 +19,7 @@ _ANGLE = re.compile(
 _COMPASS = {"north": "n", "south": "s", "east": "e", "west": "w"}
 _LONGEST_ANGLE = 80
 #: In 33d52m10S the other units are small letters, so the capital is no unit.
-_CAPITAL_SOUTH = re.compile(r"(?<![-\d.,])(\d+ ?(?:d|deg|°) ?\d+ ?(?:m|min) ?[\d.,]+) ?S\b(?! ?[NS]\b)")
+_CAPITAL_SOUTH = re.compile(r"(?<![-−–\d.,])(\d+ ?(?:d|deg|°) ?\d+ ?(?:m|min) ?[\d.,]+) ?S\b(?! ?[NS]\b)")
 _SECONDS_OR_SOUTH = re.compile(
     r"[\d ]+(?:D|DEG)[\d ]+(?:M|MIN) ?[\d.,]+S|[\d ]+(?:d|deg) ?[\d.,]+s|\d.*m(?:in)? ?[\d.,]+ s"
 )

@@ -10,6 +10,7 @@ A name is sought in this order, and whatever else has the same name is mentioned
 """
 
 import logging
+import math
 import os
 import re
 from collections.abc import Callable, Sequence
@@ -42,6 +43,7 @@ Reader = Callable[[Path, Callable[[str], Target]], Source]
 _LONGEST_NAME = 200
 _SHORTEST_ORBIT_LINE = 50
 _MOST_SPELLINGS = 20_000
+_FAMOUS_MAGNITUDE = 2.0  # nobody who types `vega` means the crater
 _HINTS_PER_FILE = 15  # a guess at the spelling is slow, and only a list's first few complaints are shown
 #: The article, and what SIMBAD puts before a name.
 _PREFIX = re.compile(r"^\s*(the|name|v\*|\*)\s+", re.IGNORECASE)
@@ -203,7 +205,8 @@ class Library:
         rivals = [match for match in distinct(matches) if not is_same_object(match, chosen)]
         others = [str(match) for match in rivals if match.path != chosen.path]
         is_a_persons_name = chosen.target.description in ("comet", "satellite")  # as craters' names are
-        if (not chosen.path or chosen.is_orbit) and not is_a_persons_name and (other := moons.other_meaning(text)):
+        is_plain = is_a_persons_name or getattr(chosen.target, "visual_magnitude", math.inf) < _FAMOUS_MAGNITUDE
+        if (not chosen.path or chosen.is_orbit) and not is_plain and (other := moons.other_meaning(text)):
             others.append(other)
         if others:
             kind = chosen.target.description

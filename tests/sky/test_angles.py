@@ -88,3 +88,7 @@ def test_a_capital_s_and_a_frame_in_brackets_count_in_coordinates():
 def test_no_part_of_typed_coordinates_is_passed_over(text):
     with pytest.raises(InputError):
         parse_coordinates(text)
+
+
+def test_a_capital_s_after_a_typeset_minus_is_seconds():
+    assert parse_coordinates("5h34m32s −33d52m10S").lat_deg == pytest.approx(-33.86944, abs=1e-5)

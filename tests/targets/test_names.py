@@ -345,3 +345,13 @@ def test_a_list_that_says_asteroid_gets_the_asteroid(kind, expected):
     asteroids(downloads.SETS["asteroids"].path)
     path = Path(write("mine.csv", f"name,type,ra,dec\nIris,{kind},10,5\nEuropa,{kind},20,5\nVega,star,279,39\n"))
     assert [target.name for target in library().load(path).targets] == [*expected, "Vega"]
+
+
+def test_vega_is_not_doubted_for_its_crater(caplog):
+    assert name_of("vega") == "Vega"
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("text", ["30 Dor", "30 Doradus"])
+def test_30_doradus_is_the_tarantula(text):
+    assert name_of(text) == "NGC 2070 (Tarantula Nebula)"
