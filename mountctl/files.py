@@ -109,7 +109,7 @@ def parse_number(text: str) -> float:
         value = float(narrowed(text).strip().replace("−", "-").replace(",", "."))
     except ValueError:
         value = math.nan
-    if not math.isfinite(value) or "_" in text:
+    if not math.isfinite(value) or re.search(r"_(?!\d{3}(?!\d))", text):  # YAML writes 1200 as 1_200
         raise InputError(f"{quoted(text)} is not a number. Write it like 12.5, with no unit.")
     return value
 

@@ -26,7 +26,7 @@ def _tt_days(text: str) -> float:
         return float(julian[1].replace(",", ".")) - J2000_JD
     if decimal_day := re.fullmatch(r"(\d{4}-\d\d-\d\d)[.,](\d+)", text):
         return _tt_days(decimal_day[1]) + float("0." + decimal_day[2])
-    iso = re.fullmatch(r"\d{4}-?\d\d-?\d\d(?:[T ]\d\d:?\d\d[\d:.,]*(Z|[+-][\d:]+)?)?", text)
+    iso = re.fullmatch(r"\d{4}-?\d\d-?\d\d(?:[T ]\d\d(?::?\d\d[\d:.,]*)? ?(Z|[+-][\d:]+)?)?", text)
     if not iso:
         raise InputError(
             f"{quoted(text)} is not a time. Write it like 2020-07-03.6813, 2020-07-03T16:21 or 2459034.18."

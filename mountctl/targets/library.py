@@ -185,6 +185,7 @@ class Library:
         best, others = self._ranked(name)
         picked = [match for match in labelled(best) if key(match.target.name) == key(text)]
         picked = picked or [match for match in best + others if key(remark) == match.catalogue_number != ""]
+        picked = picked or [match for match in best + others if match.target.name.startswith(f"({remark}) ")]
         if picked or key(remark).isdigit() or re.fullmatch(r"no\. \d+", remark):
             return picked or [match for match in best if not match.is_orbit and key(remark).isdigit()]
         if moons.refusal(name):

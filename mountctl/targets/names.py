@@ -39,7 +39,8 @@ def short_name(name: str) -> str:
 def keys_of(name: str) -> set[str]:
     """The keys of a full name such as `1 Ceres (A801 AA)`, `12P/Pons-Brooks` or `C/2020 F3 (NEOWISE)`."""
     parts = [name]
-    for part in filter(None, map(str.strip, re.split(r"[()]", name))):
+    # The 1 of DELTA 2 R/B(1) is a rocket's stage, and no name.
+    for part in filter(None, map(str.strip, re.split(r"(?<=\S)\(\d\)|[()]", name))):
         parts.append(part)
         if numbered := re.fullmatch(r"(\d+[PDI](?:-\w+)?)/(.+)|(\d+) +([^\d]*[a-z][^\d]*)", part):
             parts += filter(None, numbered.groups())

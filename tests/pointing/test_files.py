@@ -141,3 +141,8 @@ def test_an_outline_may_end_just_past_its_start_if_the_altitudes_agree():
     assert read_horizon(saved(outline + "10")).at(90) == 20
     with pytest.raises(InputError, match="doubles back"):
         read_horizon(saved(outline + "30"))
+
+
+def test_a_star_of_our_run_may_be_called_max():
+    text = OUR_RUN.replace("first_axis", "time,target,first_axis").replace("10.5,", "2026-01-01T20:00Z,Max,10.5,")
+    assert read_run(saved(text + text.splitlines()[-1])).points[0].notes[1] == "Max"

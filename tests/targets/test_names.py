@@ -355,3 +355,12 @@ def test_vega_is_not_doubted_for_its_crater(caplog):
 @pytest.mark.parametrize("text", ["30 Dor", "30 Doradus"])
 def test_30_doradus_is_the_tarantula(text):
     assert name_of(text) == "NGC 2070 (Tarantula Nebula)"
+
+
+def test_an_asteroids_number_is_not_a_rockets_stage():
+    assert name_of("1", data("mpc/mpcorb_2020_excerpt.dat"), data("satellites/visual_2021.tle")) == "(1) Ceres"
+
+
+def test_an_asteroids_own_number_may_follow_its_name():
+    assert name_of("Ceres (1)", data("mpc/mpcorb_2020_excerpt.dat")) == "(1) Ceres"
+    assert "no target" in refusal("Ceres (2)", data("mpc/mpcorb_2020_excerpt.dat"))

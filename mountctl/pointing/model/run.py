@@ -63,7 +63,8 @@ def parse_run(text: str, path: Path) -> Run:
         try:
             if any(row.cells[len(headings) :]):
                 raise InputError("it has more cells than the header. Correct the line, or remove it.")
-            if any(map(SUMMARY.fullmatch, row.cells)):
+            is_timed = cells.get("time", "")[:1].isdigit()  # then Max is a star's name
+            if not is_timed and any(map(SUMMARY.fullmatch, row.cells)):
                 raise InputError("it sums up other rows. Remove it.")
             angles = [parse_number(cells.get(plain_name(name), "")) for name in _ANGLES]
             notes = tuple(cells.get(plain_name(name), "").removeprefix("'") for name in _NOTES)
