@@ -28,11 +28,13 @@ class FaultWatch:
 
     One that stands is not raised at every reading, or nobody could connect, stop or move back from a limit. Each new
     motion draws a warning instead, and fails if the fault is one that prevents motion and does not clear.
+
+    A weak battery sags in every slew and recovers at rest. It is raised only once, or the mount could never be parked.
     """
 
     def __init__(self, clock: Clock) -> None:
         self._clock = clock
-        self._has_read = False
+        self._has_read = self._has_told_of_voltage = False
         self._standing: Fault | None = None
         self._must_clear_by = inf
 
@@ -45,7 +47,9 @@ class FaultWatch:
         if not is_due:
             return
         self._standing, self._must_clear_by = fault, inf
-        if fault and is_first:
+        is_known = fault == LOW_VOLTAGE and self._has_told_of_voltage
+        self._has_told_of_voltage |= fault == LOW_VOLTAGE
+        if fault and (is_first or is_known):
             log.warning("%s", ReportedFault(fault))
         elif fault:
             raise ReportedFault(fault)

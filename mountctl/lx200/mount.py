@@ -87,7 +87,9 @@ class Mount(SiteAndClock):
         """Raises a fault that the firmware has begun to report. It also keeps a long pulse going."""
         self.pulses.advance()
         reading = self._read()
-        fault = reading.state.fault
+        state, fault = reading.state, reading.state.fault
+        if self.pulses.need_attention and (state.slewing or state.parked or state.tracking is False):
+            self.pulses.drop()  # someone at the handset has taken over
         if not self._faults.is_news(fault) or self.state().fault == fault:  # one wrong bit could make it, or hide it
             self._faults.note(fault)
         return reading

@@ -61,8 +61,13 @@ class Pulses:
 
     def make_way(self) -> bool:
         """Drop what has not been sent, and wait for the rest to end. False if a stop cut the wait short."""
-        self._drop()
+        self.drop()
         return self._wait_until(max(self._ends_at))
+
+    def drop(self) -> None:
+        """Forget what has not been sent."""
+        self._owed_ms, self._is_for_a_guider = [0, 0], False
+        self.guided_until = min(self.guided_until, self._clock.now())
 
     def _add(self, *seconds: float) -> None:
         self._heed_stops()
@@ -80,11 +85,7 @@ class Pulses:
     def _heed_stops(self) -> None:
         if self._link.stop_is_wanted or self._link.stops_sent != self._stops_seen:
             self._stops_seen = self._link.stops_sent
-            self._drop()
-
-    def _drop(self) -> None:
-        self._owed_ms, self._is_for_a_guider = [0, 0], False
-        self.guided_until = min(self.guided_until, self._clock.now())
+            self.drop()
 
     def _running_s(self, axis: int) -> float:
         return max(0.0, self._ends_at[axis] - self._clock.monotonic())
@@ -121,7 +122,7 @@ class TimedMoves(Pulses):
     def _send_what_is_due(self) -> None:
         while self.need_attention and max(map(self._running_s, (0, 1))) < _ENDS_SOON_S:
             if not self._wait_until(max(self._ends_at)):
-                self._drop()
+                self.drop()
             self._end_move()
             if owing := [axis for axis in (0, 1) if self._owed_ms[axis]]:
                 self._begin_move(min(owing, key=lambda axis: abs(self._owed_ms[axis])))
@@ -138,6 +139,6 @@ class TimedMoves(Pulses):
         if letter:
             self._link.send("Q" + letter)
 
-    def _drop(self) -> None:
-        super()._drop()
+    def drop(self) -> None:
+        super().drop()
         self._end_move()

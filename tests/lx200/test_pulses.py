@@ -69,3 +69,17 @@ def test_no_piece_of_a_pulse_follows_a_goto():
     bench.mount.firmware.history.clear()
     bench.on_target(40, 30)
     assert "Mn999" not in bench.commands[bench.commands.index("MS") :]
+
+
+@pytest.mark.parametrize(
+    ("personality", "buttons"),
+    [("astrophysics", ":KA#"), ("zwo", ":Sr05:00:00#:Sd+60*00:00#:MS#"), ("classic", ":AL#")],
+)
+def test_the_rest_of_a_pulse_is_dropped_when_the_handset_takes_over(personality, buttons):
+    bench = guided(personality)
+    orders.guide(bench.controller, 4, 9)
+    bench.run(0.3)
+    bench.mount.handset(buttons)
+    bench.mount.firmware.history.clear()
+    bench.run(10)
+    assert [command for command in bench.commands if command.startswith("M")] == []

@@ -59,6 +59,20 @@ def test_a_mount_with_a_low_battery_can_be_parked(caplog):
     assert "voltage" in caplog.text
 
 
+def test_a_battery_that_sags_in_every_slew_fails_only_the_first_park(caplog):
+    bench = near_the_target("astrophysics")
+    firmware, outcomes = bench.mount.firmware, []
+    for _ in range(2):
+        caplog.clear()
+        order = orders.park(bench.controller)
+        while order.is_busy:
+            firmware.fault = "Y" * firmware.drive.slewing
+            bench.runner.step()
+        outcomes.append(order.outcome)
+    assert outcomes == ["failed", "done"]
+    assert "voltage" in caplog.text
+
+
 @pytest.mark.parametrize(("code", "error"), [("6", SafetyError), ("7", MountError)])
 def test_a_refused_goto_is_an_error_of_the_codes_kind(code, error, monkeypatch):
     monkeypatch.setattr(PERSONALITIES["onstep"], "altitude_error", lambda _: code)
