@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from math import ceil
 
 from mountctl.camera.frame import Frame
 from mountctl.camera.images import decode
@@ -50,7 +51,9 @@ class IndiCamera(base.RealCamera):
             with _borrowed(device) as settings:
                 device.ask_for_blobs(_IMAGE)
                 opened_at, blob = self._expose(device, seconds)
-                if not all(device.holds(name, values) for name, values in settings.items()):
+                needed = _needed(device)  # a DSLR's driver corrects the sensor's size by the frame that it gets
+                changed = [name for name, values in settings.items() if not device.holds(name, values)]
+                if not all(name in needed and device.holds(name, needed[name]) for name in changed):
                     raise base.Disturbed(device.name)
         content = blob.content
         if blob.format.endswith(".z"):
@@ -94,7 +97,8 @@ class _Exposure:
         self.state: str | None = None
         self.is_replaced = self.has_ended = False
         self._device, self._real = device, Clock()
-        self._left_s, self._ends_at = seconds, self._real.monotonic() + seconds
+        self._ends_at = self._real.monotonic() + seconds
+        self._seconds = self._left_s = seconds
         self._has_started = False
         device.blobs.clear()
         device.on_change = self._note
@@ -126,7 +130,9 @@ class _Exposure:
         if news.state == "Busy":
             left_s = float(news.values[_SECONDS])
             is_first = self.state is None
-            is_longer = left_s > self._left_s + (_COUNTDOWN_STEP_S if is_first else 0.0)
+            # ZWO's driver, among others, repeats what was asked for and then counts down from the nearest second.
+            is_rounded = self._left_s == self._seconds and left_s == ceil(self._seconds)
+            is_longer = left_s > self._left_s + (_COUNTDOWN_STEP_S if is_first else 0.0) and not is_rounded
             is_shorter = left_s < self._ends_at - self._real.monotonic() - _COUNTDOWN_STEP_S
             self.is_replaced |= is_longer or is_shorter or self.state == "Idle"
             self._left_s = left_s
