@@ -65,6 +65,9 @@ FILES = {
     "cube with a blank colour": lambda: plain(np.array([PICTURE[::-1], PICTURE[::-1], PICTURE * np.nan])),
     "four axes": lambda: plain(PICTURE[None, None, ::-1]),
     "unsigned 32 bits": lambda: plain(PICTURE[::-1].astype("u4")),
+    "unsigned 64 bits": lambda: plain(PICTURE[::-1].astype("u8")),
+    "remark after END": lambda: plain(PICTURE[::-1]).replace(b"END" + b" " * 9, b"END / header"),
+    "new line after END": lambda: plain(PICTURE[::-1]).replace(b"END" + b" " * 77, b"END" + b" " * 76 + b"\n"),
     "after a table": lambda: written(
         fits.PrimaryHDU(), fits.BinTableHDU(np.zeros(9, [("a", "f8")])), fits.ImageHDU(PICTURE[::-1])
     ),

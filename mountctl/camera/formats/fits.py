@@ -12,7 +12,7 @@ from mountctl.sky.vectors import Array
 _BLOCK, _CARD = 2880, 80
 _KINDS = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
 _VALUE = re.compile(r"\s*([\w-]+)\s*=\s*(?:'([^']*)|([^/]*))")
-_END = re.compile(rb"END[ \0]*")
+_END = re.compile(rb"END(?![\w-]|[^\s=]*\s*=)")  # whatever follows it, unless that makes it a keyword
 
 Header = dict[str, str]
 
@@ -35,7 +35,7 @@ def _next_header(file: IO[bytes]) -> Header:
     while block := file.read(_BLOCK):
         for start in range(0, len(block), _CARD):
             card = block[start : start + _CARD]
-            if _END.fullmatch(card):
+            if _END.match(card):
                 return header
             if found := _VALUE.match(card.decode("latin-1")):
                 header.setdefault(found[1].upper(), (found[2] or found[3] or "").strip(" \0\t"))
@@ -77,8 +77,11 @@ def _plain(file: IO[bytes], header: Header) -> Raster:
 
     def plane(number: int, start: int, stop: int) -> Array:
         stored = read_rows(file, offset, kind, width * colours, number * height + start, number * height + stop)
-        # Four bytes would round away the faint stars of an unsigned 32-bit frame, which is stored near -2³¹.
-        values = stored.astype(np.result_type(kind, np.float32)) * scale + zero
+        if kind == ">i8" and (zero, scale) == (2**63, 1):  # unsigned, and stored where no float could hold its detail
+            values = (stored.view(">u8") ^ np.uint64(2**63)).astype(float)
+        else:
+            # Four bytes would round away the faint stars of an unsigned 32-bit frame, which is stored near -2³¹.
+            values = stored.astype(np.result_type(kind, np.float32)) * scale + zero
         if blank is not None and kind.kind != "f":
             values[stored == blank] = np.nan
         return values if colours == 1 else grey(np.moveaxis(values.reshape(-1, width, colours), -1, 0))
