@@ -357,6 +357,7 @@ class Controller:
 
 def _let_go(rig: Rig) -> Steps:
     """Undo our own corrections, and leave the handset's order alone."""
+    rig.mount.pulses.drop()
     rig.manual.call_off()
     if rig.mount.can.max_offset_arcsec_s:
         rig.mount.set_rate_offsets(0, 0)

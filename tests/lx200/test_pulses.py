@@ -11,6 +11,8 @@ from tests.support import Bench
 IN_PIECES = ["astrophysics", "zwo", "classic"]
 OTHERS = ["gemini", "onstep", "onstep4", "nyx", "teenastro", "meade", "autostar", "10micron"]
 
+_GOTO = ":Sr05:00:00#:Sd+60*00:00#:MS#"
+
 
 def guided(personality):
     bench = Bench(personality, hardware={"start_deg": (20, 20)}).on_target(20, 20)
@@ -73,7 +75,7 @@ def test_no_piece_of_a_pulse_follows_a_goto():
 
 @pytest.mark.parametrize(
     ("personality", "buttons"),
-    [("astrophysics", ":KA#"), ("zwo", ":Sr05:00:00#:Sd+60*00:00#:MS#"), ("classic", ":AL#")],
+    [("astrophysics", ":KA#"), ("zwo", _GOTO), ("classic", ":AL#"), ("classic", _GOTO)],
 )
 def test_the_rest_of_a_pulse_is_dropped_when_the_handset_takes_over(personality, buttons):
     bench = guided(personality)

@@ -59,17 +59,14 @@ def test_a_mount_with_a_low_battery_can_be_parked(caplog):
     assert "voltage" in caplog.text
 
 
-def test_a_battery_that_sags_in_every_slew_fails_only_the_first_park(caplog):
+def test_a_battery_that_sags_in_every_slew_does_not_prevent_a_park(caplog):
     bench = near_the_target("astrophysics")
-    firmware, outcomes = bench.mount.firmware, []
-    for _ in range(2):
-        caplog.clear()
-        order = orders.park(bench.controller)
-        while order.is_busy:
-            firmware.fault = "Y" * firmware.drive.slewing
-            bench.runner.step()
-        outcomes.append(order.outcome)
-    assert outcomes == ["failed", "done"]
+    firmware, order = bench.mount.firmware, orders.park(bench.controller)
+    while order.is_busy:
+        firmware.fault = "Y" * firmware.drive.slewing
+        bench.runner.step()
+    assert order.outcome == "done"
+    assert bench.mount.true_axes()[1] > 85
     assert "voltage" in caplog.text
 
 

@@ -15,6 +15,7 @@ from mountctl.control.rig import FAST_TICK_S, Rig, Steps
 from mountctl.control.safety.supervisor import LimitReached
 from mountctl.control.status import State
 from mountctl.errors import InputError, MountctlError, MountError, SafetyError
+from mountctl.lx200.faults import LOW_VOLTAGE, ReportedFault
 
 # OnStepX says that it is parked up to 0.9 s before it has stored that. Switched off meanwhile, it forgets where it is.
 _STORING_S = 2.0
@@ -44,6 +45,10 @@ class Park(Order):
         rig.keeper.set_parked(True)
 
     def recovery_from(self, error: MountctlError, rig: Rig) -> Steps | None:
+        if isinstance(error, ReportedFault) and error.fault == LOW_VOLTAGE:  # all the more reason to park
+            log.warning("%s", error)
+            self._is_firmwares_turn = False
+            return self.steps(rig)
         if not (self._is_firmwares_turn and isinstance(error, LimitReached)):
             return None
         self._is_firmwares_turn = False
