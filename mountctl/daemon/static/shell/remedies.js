@@ -17,12 +17,13 @@ const BUTTONS = {
 
 const PHRASES = [
   [/add --wait to start then/, "press Wait to start then"],
-  [/add --force/, "press “Sync anyway”"],
+  [/sync with --force/, "press “Sync anyway”"],
   [/`mountctl restore --pier-side east` \(or west\)/, "`mountctl restore`"],
   [/`mountctl restore --first-axis \S+`, or with the other angle/, "`mountctl restore`"],
   [/mountctl sync "(.*)" --force/, "search for $1, and press Sync."],
   [/, with the file from --trace/, ""],
-  [/, or add --source FILE/, ""],
+  [/, or add (a Horizons table of the moon with )?--source FILE/, ""],
+  [/track a target with --centre/, "go to a target, and press “Centre”"],
   [/see `mountctl update --help`/i, "run `mountctl update`"],
 ];
 
