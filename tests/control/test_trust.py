@@ -254,6 +254,23 @@ def test_a_fork_that_runs_over_the_pole_in_an_outage_is_found_there(personality)
     assert_is_true(bench, within_deg=0.2)
 
 
+def test_a_fork_that_left_the_pole_unseen_may_have_gone_either_way():
+    bench = Bench("autostar", "fork", hardware={"start_deg": (0, 89.9)})
+    orders.restore(bench.controller)
+    orders.stop(bench.controller)
+    bench.run()
+    below_the_pole = bench.controller.rig.sidereal.at(bench.clock.now()) - 150
+    bench.mount.handset_goto(below_the_pole, 82)
+    bench.restart_process(after_s=120)
+    bench.run(5)
+    assert bench.controller.status.position == "uncertain"
+    bench.restart_process()
+    assert bench.controller.status.position == "uncertain"
+    orders.restore(bench.controller, first_axis_deg=150)
+    bench.run(2)
+    assert_is_true(bench, within_deg=0.2)
+
+
 def test_a_late_reply_as_a_flip_passes_home_loses_nothing():
     bench = Bench().on_target(-30, 40)
     bench.track(bench.star(30, 40))

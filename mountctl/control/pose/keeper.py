@@ -93,6 +93,8 @@ class PoseKeeper:
     def possible_poses(self, envelope: Envelope) -> list[Axes]:
         """All that fit the present reading, the likeliest first."""
         poses = decoding.all_poses(self._mount, envelope.pointing, self.pose.ha_deg, self.pose.reading)
+        if self._mount.type != "german" and self.position == "uncertain":
+            poses += [axes for axes in (self.pose.axes, *self.pose.others) if abs(axes.second) > 90]
         return sorted(poses, key=lambda axes: -min(envelope.axis_margins(axes)))
 
     # What changes it
@@ -277,9 +279,9 @@ class PoseKeeper:
             is_same_goto = before.was_watched and before.was_moving and first_reading.state == reading.state
             if not (is_same_goto and reading.state.slewing and reading.state.tracking and is_accounted_for):
                 self._judge(envelope, before, poses, reading, is_accounted_for=is_accounted_for)
-            found = (
-                found or [axes for axes in in_reach if abs(axes.second) > 90 and geometry.type != "german"] or in_reach
-            )
+            # A move runs on over the pole. From rest, a handset may as well have turned the first axis.
+            may_have_run_on = before.was_moving and geometry.type != "german"
+            found = found or [axes for axes in in_reach if may_have_run_on and abs(axes.second) > 90] or in_reach
         if len(found) != 1:
             found = plausible(envelope, found or poses)
         if self._last and (self._last.axes.travel_to(found[0]) > 90 or self._has_wrong_time):
@@ -296,7 +298,8 @@ class PoseKeeper:
         return [
             over
             for over in dict.fromkeys(overs)
-            if over.from_pole_deg < _FURTHEST_OVER_DEG and abs(over.first - before.poses[0].first) < 45
+            if over.from_pole_deg < _FURTHEST_OVER_DEG
+            and any(abs(over.first - start.first) < 45 for start in before.poses)
         ]
 
     @property
