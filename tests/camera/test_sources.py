@@ -136,6 +136,7 @@ def alpaca_port():
         "rightascension": 6.0,
         "declination": 20.0,
         "focallength": 0.15,
+        "aperturediameter": 0.15,  # its own 1 m burns out every star, so that noise alone puts them in order
         "tracking": True,
     }
     Path("alpaca.yaml").write_text(yaml.dump(config))
