@@ -77,6 +77,11 @@ class Controller:
         return self._rig
 
     @property
+    def _connected_rig(self) -> Rig | None:
+        """The rig outlasts an outage, but cannot be used in one."""
+        return None if self._outage else self._rig
+
+    @property
     def mount(self) -> Mount | None:
         """The one last connected. Other threads may read what it is and what it can do, but never use it."""
         return self._rig.mount if self._rig else None
@@ -88,7 +93,7 @@ class Controller:
     @property
     def is_placed(self) -> bool:
         """Whether the mount is connected, and neither lost nor at odds with our clock."""
-        rig = None if self._outage else self._rig
+        rig = self._connected_rig
         return rig is not None and rig.keeper.position != "lost" and rig.keeper.agreement.level != "refuse"
 
     @property
@@ -109,7 +114,7 @@ class Controller:
         started, period_s = self.clock.monotonic(), FAST_TICK_S
         try:
             self._step_routine()
-            period_s = self._work(self._rig) if self._rig and not self._outage else self._reconnect()
+            period_s = self._work(rig) if (rig := self._connected_rig) else self._reconnect()
         except LinkError as error:
             self.lose_link(error)
         except Takeover as takeover:
@@ -183,8 +188,8 @@ class Controller:
                 )
 
     def publish(self) -> Status:
-        if self._rig and not self._outage:
-            status = describe(self._rig, self.order, (self.notice, self.warning), self._witness)
+        if rig := self._connected_rig:
+            status = describe(rig, self.order, (self.notice, self.warning), self._witness)
         else:
             cause = self._outage.cause if self._outage else None
             status = describe_outage(self.status._replace(time=self.clock.now(), routine=None), self.order, cause)
@@ -209,7 +214,7 @@ class Controller:
 
     def begin(self, order: AnOrder, *, ends_routine: bool = True) -> AnOrder:
         """The newest order wins. One that is given in an outage starts when that is over."""
-        rig, before = None if self._outage else self._rig, self.order
+        rig, before = self._connected_rig, self.order
         order.was_tracking = before.was_tracking if before.is_slewing else bool(self.status.mount_tracking)
         order.ends_a_slew = before.is_slewing
         before.end("superseded")
@@ -250,7 +255,7 @@ class Controller:
 
     def _fail(self, error: MountctlError) -> None:
         """End the order and stop the mount, unless it is stopping that has failed."""
-        order, rig = self.order, None if self._outage else self._rig
+        order, rig = self.order, self._connected_rig
         if rig and order.is_running and (recovery := order.recovery_from(error, rig)):
             order.go_on_with(recovery)
             self._step_at_once()
