@@ -92,7 +92,7 @@ def test_the_installed_command_against_a_served_simulator(transport, number):
     with process("simulate", *transport) as simulator:
         write_config(rest=f"mount: {{port: '{simulator.stdout.readline().strip()}'}}")
         ra = (mountctl.where("sun").lst_hours * 15 - 88) % 360  # close to home, so the slew is short
-        with process("track", f"jnow {ra} 88", "--json", stderr=subprocess.PIPE) as tracker:
+        with process("track", f"jnow {ra / 15:.6f}h 88", "--json", stderr=subprocess.PIPE) as tracker:
             rows = (json.loads(line) for line in tracker.stdout)
             arrived = next(row for row in rows if row["state"] == "tracking")
             tracker.send_signal(number)
