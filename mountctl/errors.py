@@ -1,12 +1,31 @@
 """The errors that mountctl raises on purpose. Each message names the cause and the way out."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
 
 
 class MountctlError(Exception):
     """Base of every expected failure."""
 
     exit_code = 1
+    #: The class's name as the daemon gives it, such as `parked_error`.
+    kind: ClassVar[str] = "mountctl_error"
+    _classes: ClassVar[dict[str, type["MountctlError"]]] = {}
+
+    def __init_subclass__(cls) -> None:
+        cls.kind = re.sub(r"(?<=.)(?=[A-Z])", "_", cls.__name__).lower()
+        cls._classes[cls.kind] = cls
+
+    def as_json(self) -> dict[str, Any]:
+        return {"error": printable(str(self)), "exit_code": self.exit_code, "kind": self.kind}
+
+    @classmethod
+    def from_json(cls, fields: Mapping[str, Any]) -> "MountctlError":
+        """A daemon of another release may name no kind, or one that is not known here. Its exit code then decides."""
+        by_exit_code = {1: MountctlError, 3: SafetyError, 4: MountError}.get(fields.get("exit_code", 2), InputError)
+        error_class = cls._classes.get(fields.get("kind", ""), by_exit_code)
+        return error_class.__new__(error_class, str(fields["error"]))
 
 
 class InputError(MountctlError):

@@ -39,4 +39,5 @@ class Job:
         self.end("failed")
 
     def summary(self) -> dict[str, Any]:
-        return {"outcome": self.outcome, "message": self.message, "exit_code": self.exit_code}
+        failure = self.error.as_json() if self.error else None
+        return {"outcome": self.outcome, "message": self.message, "exit_code": self.exit_code, "failure": failure}

@@ -292,7 +292,7 @@ async def _looking(service: Service, body: bodies.Looking) -> TrackOptions:
 
 async def _refused(request: Request, error: Exception) -> JSONResponse:
     assert isinstance(error, MountctlError)
-    return JSONResponse({"error": printable(str(error)), "exit_code": error.exit_code}, _HTTP_STATUS[error.exit_code])
+    return JSONResponse(error.as_json(), _HTTP_STATUS.get(error.exit_code, 500))
 
 
 async def _not_understood(request: Request, error: Exception) -> JSONResponse:
