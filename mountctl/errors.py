@@ -2,30 +2,86 @@
 
 import re
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from importlib import import_module
 from typing import Any, ClassVar
+
+from mountctl.messages import Message, Part, remedies_as_json, remedies_in
+from mountctl.remedies import Remedy
+
+#: The kinds that other modules define. A daemon's client may meet one before it has had a reason to import it.
+_KINDS_BY_MODULE = {
+    "api.update": ("download_error", "refused"),
+    "camera.frame": ("out_of_memory",),
+    "camera.images": ("damaged_frame",),
+    "camera.sources.base": ("called_off", "in_use", "disturbed"),
+    "control.order": ("interrupted",),
+    "control.orders.resting": ("not_home",),
+    "control.planning.next_chance": ("not_observable",),
+    "control.planning.routes": ("no_route",),
+    "control.pose.keeper": ("position_lost",),
+    "control.runner": ("overtaken",),
+    "control.safety.supervisor": ("limit_reached",),
+    "lx200.faults": ("reported_fault",),
+    "lx200.mount": ("type_unknown",),
+    "lx200.port": ("port_busy",),
+    "targets.names": ("ambiguous",),
+    "targets.sources": ("no_targets",),
+}
 
 
 class MountctlError(Exception):
-    """Base of every expected failure."""
+    """Base of every expected failure. It takes the parts of a `Message`."""
 
     exit_code = 1
     #: The class's name as the daemon gives it, such as `parked_error`.
     kind: ClassVar[str] = "mountctl_error"
+    #: The attributes that go with it through the daemon.
+    carries: ClassVar[tuple[str, ...]] = ()
     _classes: ClassVar[dict[str, type["MountctlError"]]] = {}
 
     def __init_subclass__(cls) -> None:
         cls.kind = re.sub(r"(?<=.)(?=[A-Z])", "_", cls.__name__).lower()
-        cls._classes[cls.kind] = cls
+        if cls.__module__.startswith("mountctl."):  # a script's own class must not take the place of ours
+            cls._classes[cls.kind] = cls
+
+    def __init__(self, *parts: Part) -> None:
+        super().__init__(Message(*parts))
+
+    @property
+    def remedies(self) -> tuple[Remedy, ...]:
+        """What the message says to do, where that is one of mountctl's own commands."""
+        return remedies_in(str(self))
 
     def as_json(self) -> dict[str, Any]:
-        return {"error": printable(str(self)), "exit_code": self.exit_code, "kind": self.kind}
+        return {
+            "error": printable(str(self)),
+            "exit_code": self.exit_code,
+            "kind": self.kind,
+            "remedies": remedies_as_json(str(self), printable),
+            "details": {name: getattr(self, name) for name in self.carries},
+        }
 
     @classmethod
     def from_json(cls, fields: Mapping[str, Any]) -> "MountctlError":
         """A daemon of another release may name no kind, or one that is not known here. Its exit code then decides."""
         by_exit_code = {1: MountctlError, 3: SafetyError, 4: MountError}.get(fields.get("exit_code", 2), InputError)
-        error_class = cls._classes.get(fields.get("kind", ""), by_exit_code)
-        return error_class.__new__(error_class, str(fields["error"]))
+        error_class = _class_of(fields.get("kind", "")) or by_exit_code
+        error = error_class.__new__(error_class, Message.from_json(str(fields["error"]), fields.get("remedies", ())))
+        error._take_details(fields.get("details", {}))
+        return error
+
+    def _take_details(self, details: Mapping[str, Any]) -> None:
+        for name in self.carries:
+            setattr(self, name, details.get(name))
+
+
+def _class_of(kind: str) -> type[MountctlError] | None:
+    for module, kinds in _KINDS_BY_MODULE.items():
+        if kind in kinds:
+            with suppress(ImportError):  # the client may lack an extra that the daemon has
+                import_module(f"mountctl.{module}")
+    return MountctlError._classes.get(kind)
 
 
 class InputError(MountctlError):
@@ -43,15 +99,15 @@ class SafetyError(MountctlError):
 class ParkedError(SafetyError):
     """An order was refused because the mount is parked."""
 
-    def __init__(self, message: str = "The mount is parked. Run `mountctl unpark` first.") -> None:
-        super().__init__(message)
+    def __init__(self, message: str | None = None) -> None:
+        super().__init__(message or Message("The mount is parked. ", Remedy("unpark"), " first."))
 
 
 class NotParked(SafetyError):
     """Whoever asked for a park may close a roof next, so one that is superseded is no success."""
 
     def __init__(self) -> None:
-        super().__init__("Parking was cut short, and the mount is not parked. Run `mountctl park` again.")
+        super().__init__("Parking was cut short, and the mount is not parked. ", Remedy("park"), " again.")
 
 
 class ClockFault(SafetyError):

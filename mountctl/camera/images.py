@@ -34,6 +34,9 @@ logging.getLogger("tifffile").disabled = True  # it logs each odd tag
 
 
 class DamagedFrame(BadFrame):
+    #: The frame as it came, which is too large to go with the error through the daemon.
+    content = b""
+
     def __init__(self, problem: str, content: bytes) -> None:
         super().__init__(f"The frame {problem}.")
         self.content = content

@@ -24,6 +24,7 @@ from mountctl.pointing.model.fit import fit
 from mountctl.pointing.model.run import MOST_POINTS, Point, Run
 from mountctl.pointing.model.solution import Solution
 from mountctl.pointing.model.store import ModelStore
+from mountctl.remedies import Remedy
 from mountctl.sky.angles import separation
 from mountctl.sky.observer import Observer
 from mountctl.sky.place import Target
@@ -89,7 +90,7 @@ class Alignment:
             self.sync(rig, true)  # or the new point would be at odds with those from before the restart
         run, pose = self.store.run_for(rig.geometry), rig.pose
         if len(run.points) >= MOST_POINTS:
-            raise InputError(f"The run has {MOST_POINTS} points. Begin anew with `mountctl model clear`.")
+            raise InputError(f"The run has {MOST_POINTS} points. ", Remedy("begin_model_anew"), ".")
         notes = format_utc(pose.time), name, f"{pose.reading.ra_deg:.7f}", f"{pose.reading.dec_deg:.7f}"
         run = replace(run, points=(*run.points, Point(pose.axes, true, notes)))
         save_and_refit(self.store, run, rig.site.longitude_deg, rig.mount.product)

@@ -4,6 +4,8 @@ from dataclasses import asdict
 from typing import Any
 
 from mountctl.control.rig import Rig
+from mountctl.messages import Message, remedies_as_json
+from mountctl.remedies import Remedy
 from mountctl.sky.earth import orientation_table
 from mountctl.sky.times import DAY_S, format_utc
 
@@ -11,8 +13,9 @@ from mountctl.sky.times import DAY_S, format_utc
 def check_up(rig: Rig) -> dict[str, Any]:
     mount, now, table = rig.mount, rig.clock.now(), orientation_table()
     trust, own_limits = rig.keeper.compare_clocks(), mount.own_limits()
-    warnings: list[str | None] = [mount.caution] if mount.caution else []
-    if rig.keeper.doubt not in (None, trust.message):
+    warnings: list[str] = [mount.caution] if mount.caution else []
+    is_only_the_clock = trust.level == "refuse" and rig.keeper.position != "lost"  # `trust_message` says that
+    if rig.keeper.doubt and not is_only_the_clock:
         warnings.append(rig.keeper.doubt)
     if fault := rig.pose.reading.state.fault:
         warnings.append(f"The mount reports that {fault.cause}. {fault.remedy}")
@@ -25,7 +28,9 @@ def check_up(rig: Rig) -> dict[str, Any]:
     if rig.has_own_model:
         warnings.append("The firmware holds a pointing model. If you make one here, clear that one first.")
     if table.is_stale(now):
-        warnings.append("The Earth-orientation tables are old. When online, run `mountctl update earth`.")
+        warnings.append(
+            Message("The Earth-orientation tables are old. When online, ", Remedy("download", source="earth"), ".")
+        )
     return {
         "port": rig.installation.mount.port,
         "baud": mount.link.baud,
@@ -46,4 +51,5 @@ def check_up(rig: Rig) -> dict[str, Any]:
         "earth_orientation_age_days": round((now - table.measured_until) / DAY_S),
         "ephemeris": f"{rig.site.ephemeris.name}, {rig.site.ephemeris.span()}",
         "warnings": warnings,
+        "remedies": {"trust_message": remedies_as_json(trust.message), "warnings": [*map(remedies_as_json, warnings)]},
     }

@@ -20,6 +20,7 @@ from mountctl.control.settings import Installation
 from mountctl.control.status import Status
 from mountctl.errors import ClockFault, LinkError, MountctlError, MountError, SafetyError
 from mountctl.lx200.mount import Mount
+from mountctl.remedies import Remedy
 from mountctl.sky.angles import clamp
 
 AnOrder = TypeVar("AnOrder", bound=Order)
@@ -171,7 +172,9 @@ class Controller:
         if not order.is_slewing or order.activity == "waiting":
             order.got_on_at = now
         elif now - order.got_on_at > _LONGEST_SLEW_S:
-            raise MountError(f"The mount has not arrived after {_LONGEST_SLEW_S // 60} minutes. Run `mountctl doctor`.")
+            raise MountError(
+                f"The mount has not arrived after {_LONGEST_SLEW_S // 60} minutes. ", Remedy("doctor"), "."
+            )
 
     def _check_clock(self, rig: Rig) -> None:
         """A step of the time of day is also how a computer's sleep shows, in which anything may have happened."""
@@ -184,7 +187,9 @@ class Controller:
             if self.order.is_running:
                 raise ClockFault(
                     f"Clock fault: this computer's clock jumped by {step:+.0f} s, so the mount was stopped. "
-                    "Check the time, run `mountctl doctor`, and start again."
+                    "Check the time, ",
+                    Remedy("doctor"),
+                    ", and start again.",
                 )
 
     def publish(self) -> Status:

@@ -5,6 +5,7 @@ from mountctl.control.pose.keeper import PositionLost
 from mountctl.control.pose.trust import Doubt
 from mountctl.control.rig import Rig
 from mountctl.pointing.geometry import Axes
+from mountctl.remedies import Remedy
 from mountctl.sky.angles import format_degrees, format_hours
 
 #: A smaller miss is within the clearance that every route keeps from the limits.
@@ -21,7 +22,8 @@ def take_as_evidence(rig: Rig, sighting: Sighting) -> None:
         place = f"{format_hours(sighting.plate.ra_deg)} {format_degrees(sighting.plate.dec_deg)}"
         raise PositionLost(
             f"Two frames agree that the tube is {sighting.miss_deg:.0f}° from where the mount says, so its limits are "
-            f'out too. Check the camera and the alignment. If they are right: mountctl sync "{place}" --force'
+            "out too. Check the camera and the alignment. If they are right: ",
+            Remedy("sync_on", target=place),
         )
     known = rig.envelope.seen_off or Axes(0.0, 0.0)
     offset = rig.pointing.axes_for(*sighting.hadec, sighting.axes).minus(sighting.axes)

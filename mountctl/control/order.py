@@ -6,6 +6,7 @@ from mountctl.control.centring import Centring
 from mountctl.control.following import Follower
 from mountctl.control.job import Job
 from mountctl.control.planning.aim import Aim, Aiming
+from mountctl.control.planning.events import Event
 from mountctl.control.pose.pose import Pose
 from mountctl.control.rig import SLOW_TICK_S, Rig, Steps
 from mountctl.control.status import Outcome, State
@@ -51,7 +52,7 @@ class Order(Job):
         """Raises if the order cannot go on."""
         raise Interrupted("The link was lost during a slew, which has been stopped. Give the order again.")
 
-    def next_event(self) -> tuple[str, float] | None:
+    def next_event(self) -> Event | None:
         """What happens next, and when."""
         return None
 

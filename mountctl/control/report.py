@@ -9,6 +9,7 @@ from mountctl.control.questions import is_it_as_it_reads, is_it_as_it_was_parked
 from mountctl.control.rig import Rig
 from mountctl.control.status import State, Status
 from mountctl.errors import CameraError, ClockFault, LinkError, MountctlError, SafetyError, SlewEnded
+from mountctl.messages import joined
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, parallactic_angle, separation, wrap180
 
 #: On a simulated mount: the true error in arcseconds, given where the target itself is at any time.
@@ -90,7 +91,7 @@ def _message(rig: Rig, order: Order, notices: Notices) -> str | None:
     parts = [order.message, order.centring.remark if order.is_running and order.centring else None, *notices]
     if doubt and not any(doubt in part for part in parts if part):
         parts.append(doubt)
-    return " ".join(filter(None, parts)) or None
+    return joined(" ", parts) if any(parts) else None
 
 
 def _of_the_order(order: Order) -> dict[str, Any]:
@@ -109,7 +110,8 @@ def _of_the_target(rig: Rig, order: Order, ha: float, dec: float, witness: Witne
         return {}
     fields: dict[str, Any] = {"target": aim.target.name, "offset_arcsec": (aim.offset.ra * 3600, aim.offset.dec * 3600)}
     if event := order.next_event():
-        fields |= {"next_event": event[0], "next_event_s": max(0.0, event[1] - time)}
+        fields |= {"next_event": str(event), "next_event_s": max(0.0, event.time - time)}
+        fields |= {"next_event_kind": event.kind, "next_event_limit": event.limit}
     if aim.target.has_passes:
         fields |= {"time_shift_s": aim.time_shift_s, "cross_track_arcsec": aim.cross_track_deg * 3600}
     if order.centring and order.centring.error:

@@ -4,7 +4,10 @@ from datetime import UTC
 from math import isfinite
 from typing import Any, Literal, NamedTuple
 
+from mountctl.control.planning.events import EventKind
 from mountctl.control.pose.pose import Position
+from mountctl.messages import Message, remedies_as_json, remedies_in
+from mountctl.remedies import Remedy
 from mountctl.sky.times import format_utc, parse_time
 
 State = Literal["idle", "waiting", "slewing", "tracking", "flipping", "parking", "parked", "stopped", "fault"]
@@ -51,15 +54,25 @@ class Status(NamedTuple):
     #: What to ask the owner while the position is lost. A yes is `restore`, or to the second `restore --as-parked`.
     question: str | None = None
     parked_question: str | None = None
+    next_event_kind: EventKind | None = None
+    next_event_limit: str | None = None  #: what a pause or a stop is for, in words
+
+    @property
+    def remedies(self) -> tuple[Remedy, ...]:
+        """What the message says to do, where that is one of mountctl's own commands."""
+        return remedies_in(self.message)
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Status":
         known = {name: fields[name] for name in cls._fields if name in fields}
+        known |= {name: tuple(value) for name, value in known.items() if isinstance(value, list)}
         known["time"] = parse_time(fields["time"], UTC)
+        if known.get("message"):
+            known["message"] = Message.from_json(known["message"], fields.get("remedies", ()))
         return cls(**known)
 
     def as_json(self) -> dict[str, Any]:
-        fields = self._asdict() | {"time": format_utc(self.time)}
+        fields = self._asdict() | {"time": format_utc(self.time), "remedies": remedies_as_json(self.message)}
         if self.true_error_arcsec is None:
             del fields["true_error_arcsec"]
         return {key: _rounded(value, 7 if key.endswith("_deg") else 3) for key, value in fields.items()}

@@ -1,7 +1,9 @@
 """What a firmware says is wrong with its mount, and when the user is told."""
 
 import logging
+from collections.abc import Mapping
 from math import inf
+from typing import Any
 
 from mountctl.clock import Clock
 from mountctl.errors import MountError
@@ -18,9 +20,14 @@ _CLEARS_WITHIN_S = 1.5
 
 
 class ReportedFault(MountError):
+    carries = ("fault",)
+
     def __init__(self, fault: Fault) -> None:
         super().__init__(f"The mount reports that {fault.cause}. {fault.remedy}")
         self.fault = fault
+
+    def _take_details(self, details: Mapping[str, Any]) -> None:
+        self.fault = Fault(*details["fault"])
 
 
 class FaultWatch:

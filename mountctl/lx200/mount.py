@@ -14,6 +14,7 @@ from mountctl.lx200.faults import FaultWatch
 from mountctl.lx200.link import Link
 from mountctl.lx200.pulses import Pulses
 from mountctl.lx200.site_and_clock import SiteAndClock
+from mountctl.remedies import Remedy
 from mountctl.sky.angles import wrap180
 
 #: For each axis, the direction letters that lower and raise hour angle or azimuth, and declination or altitude.
@@ -244,7 +245,7 @@ class Mount(SiteAndClock):
             codes.append(answer[1:] if answer.startswith("e") else answer[:1])
         reason, is_a_limit = self.goto_errors.get(codes[-1], GotoRefusal(f"error {codes[-1]}"))
         error = SafetyError if is_a_limit else MountError
-        raise error(f"The mount refused the goto: {reason}. Run `mountctl doctor` to check its clock and limits.")
+        raise error(f"The mount refused the goto: {reason}. ", Remedy("doctor"), " to check its clock and limits.")
 
     def _number(self, command: str, default: float) -> float:
         """A setting, or the default if this firmware lacks it."""

@@ -8,6 +8,7 @@ from mountctl.lx200 import codec
 from mountctl.lx200.codec import Reply, Shape
 from mountctl.lx200.facts import Setup
 from mountctl.lx200.link import Link
+from mountctl.remedies import Remedy
 from mountctl.sky.angles import wrap180
 
 T = TypeVar("T")
@@ -152,7 +153,7 @@ class SiteAndClock:
 
     def _set(self, command: str, reply: Reply[str] = codec.FLAG, timeout_s: float | None = None) -> None:
         if not self._is_taken(command, reply, timeout_s):
-            raise MountError(f"The mount refused the command :{command}#. Run `mountctl doctor` to check its state.")
+            raise MountError(f"The mount refused the command :{command}#. ", Remedy("doctor"), " to check its state.")
 
     def _is_taken(self, command: str, reply: Reply[str] = codec.FLAG, timeout_s: float | None = None) -> bool:
         # One wrong bit turns "1" into "0", so a refusal counts only when it is repeated.

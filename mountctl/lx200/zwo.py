@@ -11,6 +11,7 @@ from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, GotoRefusal, O
 from mountctl.lx200.faults import LOW_VOLTAGE, STALL
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
+from mountctl.remedies import Remedy
 
 _FLAGS = codec.matching(rb"[A-Za-z]*[GZ][A-Za-z0-9]*#")
 _SIDE = codec.matching(rb"[EWN]#")
@@ -92,7 +93,7 @@ class Zwo(Mount):
         answer = self.link.ask("Te" if on else "Td", _TAKEN)
         if on and (refusal := self.goto_errors.get(answer[1:])) and not self.state().tracking:
             error = SafetyError if refusal.is_a_limit else MountError
-            raise error(f"The mount will not track: {refusal.reason}. Run `mountctl doctor`.")
+            raise error(f"The mount will not track: {refusal.reason}. ", Remedy("doctor"), ".")
 
     def park(self) -> bool:
         """It is parked from its home, so it goes there first."""

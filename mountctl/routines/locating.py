@@ -3,6 +3,7 @@
 from mountctl.control import orders
 from mountctl.control.routine import Ticks
 from mountctl.errors import SafetyError
+from mountctl.remedies import Remedy
 from mountctl.routines.looking import LookingRoutine
 from mountctl.targets.coordinates import point_at
 
@@ -15,7 +16,7 @@ class Locate(LookingRoutine):
     def check(self) -> None:
         rig = self._controller.rig
         if rig.keeper.position != "lost":
-            raise SafetyError("The position is not lost. To correct it with the camera, track a target with --centre.")
+            raise SafetyError("The position is not lost. To correct it with the camera, ", Remedy("centre"), ".")
         if self._controller.order.is_running or not rig.pose.is_at_rest:
             raise SafetyError("The mount is in use. Stop it before restoring its position.")
 

@@ -147,7 +147,7 @@ class ModelRun(LookingRoutine):
         except CameraError as error:
             self._passed_over.append(goal)
             if self._failed_points.add(error):
-                raise CameraError(f"{error} The points so far are kept, and the next run goes on from them.") from None
+                raise CameraError(error, " The points so far are kept, and the next run goes on from them.") from None
         else:
             self._failed_points.clear()
             yield from self._add(sighting)

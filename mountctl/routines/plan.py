@@ -15,6 +15,7 @@ from mountctl.control.pose.keeper import PositionLost
 from mountctl.control.routine import Routine, Ticks, end_of, result_of
 from mountctl.control.status import Outcome, Status
 from mountctl.errors import CameraError, ClockFault, InputError, LinkError, NotParked, SafetyError
+from mountctl.messages import Message, joined, remedies_as_json
 from mountctl.sky.place import Target
 from mountctl.sky.site import Site
 from mountctl.sky.times import DAY_S, format_local, format_utc
@@ -67,7 +68,7 @@ class PlanRun(Routine):
                 yield from self._by_night(slot, self._nights[place]) if slot.needs_night else self._run(slot)
             except (SafetyError, InputError, CameraError) as error:
                 self._failures[place] = str(error)
-                self.problems.append(f"{slot.target}: {error}")
+                self.problems.append(Message(slot.target, ": ", error))
                 log.info("%s", self.problems[-1])
         self.place = len(self.slots)
         raise_if_any(self.problems)
@@ -83,7 +84,8 @@ class PlanRun(Routine):
         if self._waiting_until is None:
             return status
         left_s = max(0.0, self._waiting_until - status.time)
-        return status._replace(next_event=f"start on {self.slots[self.place].target}", next_event_s=left_s)
+        start = f"start on {self.slots[self.place].target}"
+        return status._replace(next_event=start, next_event_s=left_s, next_event_kind="start", next_event_limit=None)
 
     def details(self) -> dict[str, Any]:
         return {"slots": [self._describe(place, slot) for place, slot in enumerate(self.slots)]}
@@ -92,11 +94,13 @@ class PlanRun(Routine):
         problem, is_current = self._failures.get(place), place == self.place and self.is_running
         return {
             "target": slot.target,
+            "is_park": slot.is_park,
             "start": None if slot.start is None else format_utc(slot.start),
             "end": format_utc(slot.latest_end) if slot.latest_end < inf else None,
             "duration_s": slot.duration_s if slot.duration_s < inf else None,
             "state": "failed" if problem else "done" if place < self.place else "running" if is_current else "to come",
             "problem": problem,
+            "remedies": remedies_as_json(problem),
         }
 
     def _by_night(self, slot: Slot, night: Span | None) -> Ticks:
@@ -155,7 +159,7 @@ class PlanRun(Routine):
                 status = controller.status
                 if status.state == "tracking":
                     self._tracked_s += status.time - time
-                    is_setting = str(status.next_event).startswith("stop") and (status.next_event_s or 0) < 5
+                    is_setting = status.next_event_kind == "stop" and (status.next_event_s or 0) < 5
                 time = status.time
         except SafetyError:
             if not (is_setting and self.slots[self.place].is_open_ended):  # with no end given, its setting is the end
@@ -211,4 +215,6 @@ def _night_after(noon: float, site: Site) -> Span | None:
 
 def raise_if_any(problems: list[str]) -> None:
     if problems:
-        raise SafetyError("\n".join(["The plan cannot be done in full. Change its times or its targets.", *problems]))
+        raise SafetyError(
+            joined("\n", ["The plan cannot be done in full. Change its times or its targets.", *problems])
+        )

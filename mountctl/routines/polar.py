@@ -14,6 +14,7 @@ from mountctl.control.eye import Sighting, seen_at
 from mountctl.control.planning.scene import Scene
 from mountctl.control.routine import Ticks
 from mountctl.errors import BadFrame, CameraError, InputError, SafetyError
+from mountctl.messages import remedies_as_json
 from mountctl.pointing import polar
 from mountctl.pointing.geometry import Axes
 from mountctl.routines.looking import LookingRoutine, arrival_of
@@ -76,6 +77,7 @@ class PolarAlignment(LookingRoutine):
 
     def details(self) -> dict[str, Any]:
         fields: dict[str, Any] = {"done": self._measured, "total": _FRAMES, "advice": None}
+        fields["remedies"] = remedies_as_json(self.message)
         if measured := self._advice:
             advice, time = measured
             words, age_s = advice.in_words(self._site.latitude_deg), self._controller.status.time - time

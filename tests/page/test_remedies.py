@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from mountctl.remedies import WORDINGS
 from tests.daemon.rig import running
 from tests.page.handset import browser, handset
 from tests.support import ROOT
@@ -30,6 +31,7 @@ def messages():
     files = [file for path in paths for file in ([path] if path.is_file() else path.rglob("*.py"))]
     texts = [text for file in files for text in texts_in(ast.parse(file.read_text()))]
     remedies = [text for text in texts if re.search(r"`mountctl |mountctl sync| --[a-z]", text)]
+    remedies += [wording.command_line for wording in WORDINGS.values() if re.fullmatch(r"run `[^{]*`", wording[0])]
     return [text for text in remedies if not any(words in text for words in NEEDS_A_FILE)]
 
 

@@ -7,6 +7,7 @@ from math import inf
 
 from mountctl.control.following import FOLLOWERS, Follower
 from mountctl.control.planning.aim import Aim, Aiming, Offset
+from mountctl.control.planning.events import Event
 from mountctl.control.planning.plan import Means, Plan, choose_means, plan_aim, plan_onward
 from mountctl.control.planning.scene import Scene
 from mountctl.control.planning.schedule import Schedule
@@ -46,7 +47,7 @@ class LivePlan:
     def must_leave(self) -> bool:
         return self._rig.clock.now() >= self._schedule.leaving_time(self.window)
 
-    def event_ending(self) -> tuple[str, float] | None:
+    def event_ending(self) -> Event | None:
         return self._schedule.event_ending(self.window, is_german=self._rig.geometry.type == "german")
 
     # Where

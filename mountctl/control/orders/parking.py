@@ -16,6 +16,7 @@ from mountctl.control.safety.supervisor import LimitReached
 from mountctl.control.status import State
 from mountctl.errors import InputError, MountctlError, MountError, SafetyError
 from mountctl.lx200.faults import LOW_VOLTAGE, ReportedFault
+from mountctl.remedies import Remedy
 
 # OnStepX says that it is parked up to 0.9 s before it has stored that. Switched off meanwhile, it forgets where it is.
 _STORING_S = 2.0
@@ -64,7 +65,7 @@ class Park(Order):
         if not rig.pose.reading.state.parked:
             raise MountError("The mount began to park but did not finish. Check its stored park position.")
         if rig.park_position_deg and not is_in_park_position(rig.scene(), rig.park_position_deg):
-            raise MountError("The firmware parked somewhere else. Run `mountctl set-park` in the park position again.")
+            raise MountError("The firmware parked somewhere else. ", Remedy("set_park"), " in the park position again.")
         stored_at = rig.clock.monotonic() + _STORING_S
         while rig.clock.monotonic() < stored_at:
             yield FAST_TICK_S

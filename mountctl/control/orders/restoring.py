@@ -42,12 +42,12 @@ def restore_as_parked(controller: Controller, by: str | None = None) -> None:
     rig = controller.rig
     parked_at = rig.memory.saved.lost_while_parked_deg
     if parked_at is None or not rig.mount.can.syncs:
-        raise SafetyError(f"There is no park position to go back to. {rig.keeper.doubt or 'The position is known.'}")
+        raise SafetyError("There is no park position to go back to. ", rig.keeper.doubt or "The position is known.")
     _get_ready(controller)
     sync_firmware(rig, parked_at)
     rig.switch_tracking(False)  # a sync starts it on some firmware
     if min(map(parked_at.travel_to, rig.keeper.possible_poses(rig.envelope))) > _AS_PARKED_WITHIN_DEG:
-        raise SafetyError(f"The mount takes that direction for another pose. {rig.keeper.doubt}")
+        raise SafetyError("The mount takes that direction for another pose. ", rig.keeper.doubt)
     believe(controller, [rig.pose.axes], by)
 
 
@@ -59,12 +59,12 @@ def restore_by_sync(controller: Controller, ha_deg: float, dec_deg: float) -> No
     if poses[0].from_pole_deg < NEAR_POLE_DEG or (is_german and len(poses) > 1):
         raise SafetyError("A sync there cannot settle both axes. Use a star well away from the pole and the meridian.")
     if not rig.mount.can.syncs:
-        raise SafetyError(f"A sync cannot restore this mount's position. {rig.keeper.doubt}")
+        raise SafetyError("A sync cannot restore this mount's position. ", rig.keeper.doubt)
     controller.alignment.forget_zero_points(rig)
     poses = plausible(rig.envelope, rig.pointing.poses_for(ha_deg, dec_deg))
     sync_firmware(rig, poses[0])
     if is_german and rig.pose.reading.state.side != rig.geometry.side(poses[0]):
-        raise SafetyError(f"The sync was sent, but the mount does not confirm its side of the pier. {rig.keeper.doubt}")
+        raise SafetyError("The sync was sent, but the mount does not confirm its side of the pier. ", rig.keeper.doubt)
     believe(controller, poses, None)
 
 

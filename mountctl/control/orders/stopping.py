@@ -40,7 +40,7 @@ def halt(controller: Controller, by: str | None, *, keep_tracking: bool = False)
     except LinkError as error:
         controller.lose_link(error)
         controller.connection.stop_blindly(tracking_too=not keep_tracking)
-        raise LinkError(f"The stop could not be sent. The mount may still be moving. {error}") from None
+        raise LinkError("The stop could not be sent. The mount may still be moving. ", error) from None
     if rig.mount.caution:
         rig.warn_once("caution", rig.mount.caution)
     return order

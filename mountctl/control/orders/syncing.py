@@ -13,6 +13,7 @@ from mountctl.control.pose.trust import Doubt
 from mountctl.control.rig import Rig
 from mountctl.errors import InputError, LinkError, SafetyError
 from mountctl.pointing.geometry import Axes
+from mountctl.remedies import Remedy
 from mountctl.sky.angles import separation
 from mountctl.sky.place import Target
 
@@ -76,7 +77,9 @@ def _judge_sync(rig: Rig, name: str, needed: Axes, *, force: bool) -> None:
     if axes.travel_to(needed) > _FAR_SYNC_DEG and not force:
         raise SafetyError(
             f"{name} is {axes.travel_to(needed):.1f}° of an axis from where the mount points, and a wrong sync moves "
-            "every limit with it. If the tube really is on it, sync with --force."
+            "every limit with it. If the tube really is on it, ",
+            Remedy("force_sync"),
+            ".",
         )
 
 

@@ -13,6 +13,7 @@ from mountctl.control.order import Interrupted, Order
 from mountctl.control.orders.live_plan import LivePlan
 from mountctl.control.orders.slewing import Slew
 from mountctl.control.planning.aim import Aim, Offset
+from mountctl.control.planning.events import Event
 from mountctl.control.planning.plan import Plan, TrackOptions, plan_target
 from mountctl.control.planning.routes import NoRoute
 from mountctl.control.planning.scene import Scene
@@ -76,9 +77,9 @@ class Track(Order):
         self.follower.measure()  # or the first status would show the error from before the outage
         return self._night()
 
-    def next_event(self) -> tuple[str, float] | None:
+    def next_event(self) -> Event | None:
         is_yet_to_start = self.activity == "waiting" and self.follower is None
-        return ("start", self._plan.window.start) if is_yet_to_start else self._plan.event_ending()
+        return Event("start", self._plan.window.start) if is_yet_to_start else self._plan.event_ending()
 
     def rebase(self) -> None:
         """Take wherever the mount now points as right, as after a sync."""

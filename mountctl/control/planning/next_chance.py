@@ -9,7 +9,9 @@ from mountctl.control.planning.scene import Scene
 from mountctl.control.planning.sun import SUN_UP_DEG
 from mountctl.control.planning.windows import AXIS_LIMITS, NO_POSITION, TOO_FAST, Window, WindowFinder
 from mountctl.errors import SafetyError
+from mountctl.messages import Message
 from mountctl.pointing.limits import Limit
+from mountctl.remedies import Remedy
 from mountctl.sky.angles import separation, swap_horizon
 from mountctl.sky.place import observe
 from mountctl.sky.times import DAY_S, format_local
@@ -22,8 +24,10 @@ _MOST_BARREN_SPELLS = 40
 class NotObservable(SafetyError):
     """The target is outside the limits now. `next_time` is when it will be inside, if that is known."""
 
+    carries = ("reason", "next_time")
+
     def __init__(self, reason: str, remedy: str, next_time: float | None = None) -> None:
-        super().__init__(f"{reason} {remedy}")
+        super().__init__(reason, " ", remedy)
         self.reason = reason
         self.next_time = next_time
 
@@ -105,11 +109,9 @@ def explain(
         reason = f"{name} is beyond {obstacle}." if obstacle else f"{name} is about to leave the limits."
     if scene.envelope.other_wraps and set(obstacles) == {Limit.FIRST_AXIS.value}:
         reason = f"The cable wrap is not known, and {name} is not within reach from every wrap that it may be."
-        return NotObservable(reason, "`mountctl status` says how to settle that.")
+        return NotObservable(reason, Message(Remedy("see_status"), "."))
     if next_time is None:
         reach = f"{days:g} days" if aim.target.smooth_all_day else "days"
         return NotObservable(reason, f"It does not come within the limits in the next {reach}: choose another target.")
-    when = format_local(next_time, scene.site.timezone)
-    return NotObservable(
-        reason, f"It comes within the limits at {when}{'; add --wait to start then' * may_wait}.", next_time
-    )
+    comes = f"It comes within the limits at {format_local(next_time, scene.site.timezone)}"
+    return NotObservable(reason, Message(comes, "; ", Remedy("wait"), ".") if may_wait else f"{comes}.", next_time)

@@ -1,6 +1,7 @@
 """Choosing among a target's windows, and timing the moves between them."""
 
 from mountctl.control.planning.aim import Aim
+from mountctl.control.planning.events import Event
 from mountctl.control.planning.scene import Scene
 from mountctl.control.planning.windows import AXIS_LIMITS, Window, WindowFinder
 from mountctl.kinds import PierSide
@@ -72,14 +73,14 @@ class Schedule:
             return min(window.end, max(window.end - _FLIP_LEAD_S, following.start))
         return window.end
 
-    def event_ending(self, window: Window, *, is_german: bool) -> tuple[str, float] | None:
+    def event_ending(self, window: Window, *, is_german: bool) -> Event | None:
         if window.ended_by is None:
             return None
         if self._first_after(window) is None:
-            return f"stop at {window.ended_by}", window.end
+            return Event("stop", window.end, window.ended_by)
         if window.ended_by in AXIS_LIMITS:
-            return "flip" if is_german else "unwind", self.leaving_time(window)
-        return f"pause at {window.ended_by}", window.end
+            return Event("flip" if is_german else "unwind", self.leaving_time(window))
+        return Event("pause", window.end, window.ended_by)
 
     def _rank(self, scene: Scene, window: Window, time: float, pose: Axes, *, is_there: bool) -> tuple[float, ...]:
         """Lower is better."""

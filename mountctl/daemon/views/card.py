@@ -34,6 +34,7 @@ def card(config: Config, target: Target, now: float) -> Json:
         "az_deg": known(place.az_deg[0]),
         "alt_deg": known(place.alt_deg[0]),
         "moon_distance_deg": known(from_the_moon[0]),
+        "is_the_moon": target is THE_MOON,
         "has_passes": target.has_passes,
         "time_s": now,
         "is_within_limits": bool(course.is_within_limits[now_at]),

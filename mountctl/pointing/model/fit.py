@@ -11,6 +11,7 @@ from mountctl.pointing.model import terms
 from mountctl.pointing.model.least_squares import Problem, magnification
 from mountctl.pointing.model.run import Run
 from mountctl.pointing.model.solution import Solution
+from mountctl.remedies import Remedy
 from mountctl.sky.vectors import Array
 
 _FOLDS = 10
@@ -44,7 +45,7 @@ class Fit:
 def fit(run: Run, names: Sequence[str] | None = None, *, cross_validate: bool = True) -> Fit:
     """With `names`, just those terms on all the points. Without, terms are chosen and outliers left out."""
     if not run.points:
-        raise InputError("The run has no points. Gather some with `mountctl align`.")
+        raise InputError("The run has no points. ", Remedy("gather_points"), ".")
     problem, is_altaz = Problem(run.geometry, run.points), run.geometry.type == "altaz"
     names = names and list(dict.fromkeys(terms.term_named(name, is_altaz) for name in names))
     solution, kept = _solve(problem, names)

@@ -13,6 +13,7 @@ from mountctl.files import read_text
 from mountctl.pointing.geometry import Geometry
 from mountctl.pointing.model import terms
 from mountctl.pointing.model.model import PointingModel
+from mountctl.remedies import Remedy
 from mountctl.sky.angles import swap_horizon, wrap180
 
 FORMAT_VERSION = 1
@@ -130,5 +131,5 @@ def read_solution(path: Path) -> Solution:
         return Solution(geometry, values, sigmas, *quality, longitude and float(longitude), fields["product"])
     except (ValueError, KeyError, TypeError, AttributeError, RecursionError, OverflowError):
         raise InputError(
-            f"The pointing model {path} is damaged. Fit it again, or run `mountctl model clear`."
+            f"The pointing model {path} is damaged. Fit it again, or ", Remedy("clear_model"), "."
         ) from None

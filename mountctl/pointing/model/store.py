@@ -10,6 +10,7 @@ from mountctl.pointing.geometry import Geometry
 from mountctl.pointing.model.readers import read_run
 from mountctl.pointing.model.run import Run, write_run
 from mountctl.pointing.model.solution import Solution, read_solution, write_solution
+from mountctl.remedies import Remedy
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class ModelStore:
         if run.points and (
             run.geometry.type != geometry.type or abs(run.geometry.latitude_deg - geometry.latitude_deg) > 0.1
         ):
-            raise InputError(f"{self.run_file} is from another site or mount. Begin anew with `mountctl model clear`.")
+            raise InputError(f"{self.run_file} is from another site or mount. ", Remedy("begin_model_anew"), ".")
         return replace(run, geometry=geometry)
 
     def activate(self, solution: Solution) -> None:
@@ -54,7 +55,7 @@ class ModelStore:
     def without_point(self, number: int) -> Run:
         run = self.run()
         if not run or not 1 <= number <= len(run.points):
-            raise InputError(f"There is no point {number}. `mountctl model points` lists them.")
+            raise InputError(f"There is no point {number}. ", Remedy("list_points"), ".")
         return replace(run, points=run.points[: number - 1] + run.points[number:])
 
     def set_aside(self, path: Path) -> Path | None:
