@@ -1,50 +1,132 @@
-"""The arguments that the calls have in common."""
+"""The arguments that the calls have in common.
+
+What reads other libraries' objects is imported when one is passed, so that a command given text starts no slower.
+"""
 
 import logging
 from collections.abc import Callable, Iterable
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
+from os import PathLike, fspath
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from mountctl.clock import Clock
 from mountctl.config import Config, load_config
+from mountctl.errors import InputError
+from mountctl.sky.durations import parse_duration
 from mountctl.sky.earth import orientation_table
 from mountctl.sky.place import Target
 from mountctl.sky.site import Site
-from mountctl.sky.times import parse_time
+from mountctl.sky.times import parse_time, to_datetime
 from mountctl.sky.typed_times import read_day, read_time
+from mountctl.sky.vectors import Array
 from mountctl.targets.library import Library
 from mountctl.targets.names import Source
 
-#: A config, its file, or just a site. None looks for the file in the usual places.
-Where = Config | Site | str | Path | None
-#: Text such as `21:30`, `+2h` or ISO 8601, or a datetime, in the site's zone unless it has one; or POSIX seconds.
-When = str | datetime | float | None
-#: A local day: `2027-01-15`, `today`, `tonight`, `tomorrow` or a date. None is today.
-Day = str | date | None
+#: An object of astropy, Skyfield or numpy. To name its class would import the library.
+Foreign = Any
+#: A config, its file, or just a site: a Site, an EarthLocation or a wgs84.latlon. None looks in the usual places.
+Where = Config | Site | str | Path | Foreign | None
+#: Text such as `21:30`, `+2h` or ISO 8601, or a datetime, in the site's zone unless it has one; POSIX seconds;
+#: a Time or a datetime64; or a length of time from now.
+When = str | datetime | float | timedelta | Foreign | None
+#: A local day: `2027-01-15`, `today`, `tonight`, `tomorrow`, a date, or any time in it. None is today.
+Day = str | date | Foreign | None
+#: A name, coordinates or a file; a SkyCoord; or a Skyfield Star, planet, EarthSatellite or position.
+AnyTarget = str | Path | Foreign
+#: Seconds, text such as `10m`, a timedelta, a timedelta64, a TimeDelta or a Quantity.
+AnyDuration = float | str | timedelta | Foreign
+#: A number in the unit that the argument's name gives, or an astropy or Skyfield angle.
+AnyAngle = float | Foreign
 Sources = Iterable[str | Path]
+
+_LARGEST_DATE_AS_DIGITS = 99_991_231  # 20270115 is not meant as POSIX seconds
 
 log = logging.getLogger(__name__)
 
 
 def config_from(config: Where) -> Config:
-    if isinstance(config, Site):
-        return Config(config)
-    return config if isinstance(config, Config) else load_config(config)
+    if config is None or isinstance(config, str | PathLike):
+        return load_config(None if config is None else fspath(config))
+    if isinstance(config, Config | Site):
+        return config if isinstance(config, Config) else Config(config)
+    from mountctl.sky.foreign import site_of
+
+    return Config(site_of(config))
+
+
+def target_text(given: AnyTarget) -> str:
+    """Text that `Library.find` takes for the same object, here or in a daemon."""
+    if isinstance(given, str | PathLike):
+        return fspath(given)
+    from mountctl.targets.foreign import text_of
+
+    return text_of(given)
 
 
 def time_from(when: When, site: Site, after: float | None = None) -> float:
-    """With `after`, a bare time of day or a `+2h` counts from then."""
+    """With `after`, a bare time of day, a `+2h` or a timedelta counts from then."""
+    times = times_from(when, site, after)
+    if times.ndim:
+        raise InputError("An array of times was given where one is wanted. Give one, or pass them all to `ephem`.")
+    return float(times)
+
+
+def times_from(when: When, site: Site, after: float | None = None) -> Array:
+    """POSIX seconds in the shape of what was given, which may be one time, a list or an array."""
     now = Clock().now()
-    if isinstance(when, str):
-        return read_time(when, site.timezone, now, after)
-    return now if when is None else parse_time(when, site.timezone) if isinstance(when, datetime) else float(when)
+    if when is None:
+        return np.array(now)
+    if isinstance(when, datetime):
+        return np.array(parse_time(when, site.timezone))
+    if isinstance(when, str | date):
+        return np.array(read_time(str(when), site.timezone, now, after))
+    if isinstance(when, list | tuple) or (isinstance(when, np.ndarray) and when.ndim and when.dtype.kind in "OU"):
+        if any(each is None for each in when):
+            raise InputError("One of the times is None. Leave it out.")
+        return np.array([time_from(each, site, after) for each in when])
+    from mountctl.sky.foreign import posix_times
+
+    return posix_times(when, now if after is None else after)
 
 
 def day_from(day: Day, site: Site, *, by_night: bool = False) -> date:
-    """With `by_night`, the small hours belong to the day before."""
+    """With `by_night` and no day given, the small hours belong to the day before."""
     if day is None:
         day = "tonight" if by_night else "today"
-    return read_day(day if isinstance(day, str) else day.isoformat(), site.timezone, Clock().now())
+    if isinstance(day, np.datetime64) and day.dtype == "M8[D]":
+        day = str(day)
+    if isinstance(day, str | date) and not isinstance(day, datetime):
+        return read_day(str(day), site.timezone, Clock().now())
+    if isinstance(day, int | float) and not abs(day) > _LARGEST_DATE_AS_DIGITS:
+        raise InputError(f'{day} is not a day. Give text such as "2027-01-15", a date, or a time in that day.')
+    return to_datetime(time_from(day, site), site.timezone).date()
+
+
+def seconds_from(given: AnyDuration) -> float:
+    """A finite length of time, which is not negative."""
+    if isinstance(given, str):
+        return parse_duration(given)
+    from mountctl.sky.quantities import SECONDS, number_in
+
+    seconds = number_in(SECONDS, given)
+    if seconds < 0:
+        raise InputError(f"A length of time cannot be negative, and this is {seconds:g} s. Give 0 or more.")
+    return seconds
+
+
+def degrees_from(given: AnyAngle) -> float:
+    from mountctl.sky.quantities import DEGREES, number_in
+
+    return number_in(DEGREES, given)
+
+
+def arcseconds_from(given: AnyAngle) -> float:
+    from mountctl.sky.quantities import ARCSECONDS, number_in
+
+    return number_in(ARCSECONDS, given)
 
 
 def library_for(config: Config, sources: Sources = ()) -> Library:
@@ -57,6 +139,10 @@ def library_for(config: Config, sources: Sources = ()) -> Library:
 
     given = [sources] if isinstance(sources, str | Path) else sources
     return Library(read, [Path(source) for source in given], config.sources)
+
+
+def target_from(given: AnyTarget, config: Config, sources: Sources = ()) -> Target:
+    return library_for(config, sources).find(target_text(given))
 
 
 def warn_of_doubts(target: Target, *times: float, to_the_arcsecond: bool = True) -> None:

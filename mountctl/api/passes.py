@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mountctl.api.arguments import Day, Sources, Where, config_from, day_from, library_for, warn_of_doubts
+from mountctl.api.arguments import AnyTarget, Day, Sources, Where, config_from, day_from, target_from, warn_of_doubts
 from mountctl.errors import InputError
 from mountctl.sky.events import crossings
 from mountctl.sky.observer import Observer
@@ -38,10 +38,10 @@ class Pass(NamedTuple):
     min_alt_deg: float = 0.0
 
 
-def passes(target: str, date: Day = None, *, config: Where = None, sources: Sources = ()) -> list[Pass]:
+def passes(target: AnyTarget, date: Day = None, *, config: Where = None, sources: Sources = ()) -> list[Pass]:
     """The passes of a satellite that begin on a local day."""
     settings = config_from(config)
-    found = library_for(settings, sources).find(target)
+    found = target_from(target, settings, sources)
     if not isinstance(found, Satellite):
         raise InputError(f"{found.name} is not a satellite. Use `visible` for it.")
     return passes_of(found, settings.site, day_from(date, settings.site))

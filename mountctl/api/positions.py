@@ -7,9 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mountctl.api.arguments import Sources, When, Where, config_from, library_for, time_from, warn_of_doubts
+from mountctl.api.arguments import (
+    AnyDuration,
+    AnyTarget,
+    Sources,
+    When,
+    Where,
+    config_from,
+    seconds_from,
+    target_from,
+    time_from,
+    times_from,
+    warn_of_doubts,
+)
 from mountctl.errors import InputError
-from mountctl.sky.durations import parse_duration
 from mountctl.sky.place import Places, Target, observe_all
 from mountctl.sky.site import Site
 from mountctl.sky.times import DAY_S, to_datetime
@@ -33,10 +44,10 @@ class Position(NamedTuple):
     lst_hours: float
 
 
-def where(target: str, at: When = None, *, config: Where = None, sources: Sources = ()) -> Position:
+def where(target: AnyTarget, at: When = None, *, config: Where = None, sources: Sources = ()) -> Position:
     """A target's position at one time."""
     settings = config_from(config)
-    return position_of(library_for(settings, sources).find(target), settings.site, time_from(at, settings.site))
+    return position_of(target_from(target, settings, sources), settings.site, time_from(at, settings.site))
 
 
 def position_of(target: Target, site: Site, time: float) -> Position:
@@ -53,10 +64,10 @@ class Grid(NamedTuple):
     step_s: float
 
     @classmethod
-    def of(cls, start: When, end: When, step: str | float, site: Site) -> "Grid":
+    def of(cls, start: When, end: When, step: AnyDuration, site: Site) -> "Grid":
         first = time_from(start, site)
         last = first + DAY_S if end is None else time_from(end, site, after=first)
-        grid = cls(first, last, parse_duration(step) if isinstance(step, str) else step)
+        grid = cls(first, last, seconds_from(step))
         if last < first:
             raise InputError("The end is before the start. Are they swapped?")
         if not grid.step_s >= 0.001 or grid.size > MOST_INSTANTS:
@@ -72,13 +83,24 @@ class Grid(NamedTuple):
 
 
 def ephem(
-    target: str, start: When, end: When, step: str | float = "10m", *, config: Where = None, sources: Sources = ()
+    target: AnyTarget,
+    start: When,
+    end: When = None,
+    step: AnyDuration = "10m",
+    *,
+    config: Where = None,
+    sources: Sources = (),
 ) -> Places:
-    """A target's positions as arrays. `step` is text such as "10m", or seconds."""
+    """A target's positions as arrays, from `start` to `end`, or for a day. `start` may also hold all the times."""
     settings = config_from(config)
-    found, grid = library_for(settings, sources).find(target), Grid.of(start, end, step, settings.site)
-    places = observe_all(found, settings.site, grid.times(0, grid.size))
-    warn_of_doubts(found, grid.start, grid.end)
+    found, times = target_from(target, settings, sources), times_from(start, settings.site)
+    if not times.ndim:
+        grid = Grid.of(start, end, step, settings.site)
+        times = grid.times(0, grid.size)
+    elif end is not None or times.ndim > 1 or not times.size:
+        raise InputError("Give either a start and an end, or one flat list of times and no end.")
+    places = observe_all(found, settings.site, times)
+    warn_of_doubts(found, times.min(), times.max())
     return places
 
 

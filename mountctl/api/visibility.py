@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mountctl.api.arguments import Day, Sources, Where, config_from, day_from, library_for, warn_of_doubts
+from mountctl.api.arguments import AnyTarget, Day, Sources, Where, config_from, day_from, target_from, warn_of_doubts
 from mountctl.errors import InputError
 from mountctl.sky.events import Kind, passage
 from mountctl.sky.observer import Observer
@@ -40,10 +40,10 @@ class Visibility(NamedTuple):
     sun_distance_deg: float | None
 
 
-def visible(target: str, date: Day = None, *, config: Where = None, sources: Sources = ()) -> Visibility:
+def visible(target: AnyTarget, date: Day = None, *, config: Where = None, sources: Sources = ()) -> Visibility:
     """A target's rising on a local day, with the transit and setting that follow it."""
     settings = config_from(config)
-    return visibility_of(library_for(settings, sources).find(target), settings.site, day_from(date, settings.site))
+    return visibility_of(target_from(target, settings, sources), settings.site, day_from(date, settings.site))
 
 
 def visibility_of(target: Target, site: Site, day: date) -> Visibility:

@@ -1,4 +1,4 @@
-"""Targets given as two angles in a frame."""
+"""Targets given by their numbers: two angles in a frame, perhaps with a motion, or a satellite's elements."""
 
 import logging
 import re
@@ -36,6 +36,8 @@ _PLAINER = {
 }
 _FRAME_WORD = re.compile(rf"\b({EPOCH}|{'|'.join(FRAME_NAMES)})\b")
 _LABEL = re.compile(r"\b(ra|ha|dec|azimuth|az|altitude|alt|el|l|b)(?![a-z])")
+_MOTION = re.compile(r"\s+pm\s+(?=[-+−.\d])", re.IGNORECASE)
+_ELEMENTS = re.compile(r"(?:^|\s)sgp4\s+(?=\d{4}-)", re.IGNORECASE)
 _LABELLED: dict[tuple[str, str], Frame | None] = {
     ("ra", "de"): None,
     ("ha", "de"): "hadec",
@@ -67,13 +69,31 @@ def point_at(lon_deg: float, lat_deg: float, frame: Frame) -> FixedPoint:
 
 
 def looks_like_coordinates(text: str) -> bool:
-    """True for two or more numbers with nothing but frames, labels and units around them."""
-    bare = _LABEL.sub(" ", _FRAME_WORD.sub(" ", _plain(text)))
+    """True for two or more numbers with nothing but frames, labels and units around them, and for elements."""
+    if _ELEMENTS.search(text):
+        return True
+    bare = _LABEL.sub(" ", _FRAME_WORD.sub(" ", _plain(_MOTION.split(text)[0])))
     units = {"h", "m", "s", "d", "n", "deg", "min", "sec"}
     return len(re.findall(r"\d+(?:\.\d+)?", bare)) >= 2 and units.issuperset(re.findall(r"[a-z]+", bare))
 
 
-def parse_coordinates(text: str) -> FixedPoint:
+def parse_coordinates(text: str) -> Target:
+    """Read a fixed point, `RA DEC pm EAST NORTH epoch YEAR`, or `NAME sgp4 ELEMENTS`."""
+    marker = _ELEMENTS.search(text) or _MOTION.search(text)
+    if not marker:
+        return parse_point(text)
+    from mountctl.targets import moving
+
+    before, after = text[: marker.start()].strip(), text[marker.end() :]
+    if marker.re is _ELEMENTS:
+        return moving.satellite(before, after)
+    point = parse_point(before)
+    if point.frame != "icrs":
+        raise InputError(f"A proper motion needs an ICRS position, and {quoted(before)} is not one. Convert it.")
+    return moving.moving_star(text.strip(), point.lon_deg, point.lat_deg, after)
+
+
+def parse_point(text: str) -> FixedPoint:
     """Read `05:34:32 +22:00:52`, `galactic 184.6 -5.8`, `83.6 22.0 jnow` or `alt 30 az 120`. J2000 by default."""
     plain = _plain(text)
     frames = {frame_named(word) for word in _FRAME_WORD.findall(plain)}
