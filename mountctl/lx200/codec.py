@@ -2,11 +2,10 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
-from enum import Enum, auto
-from functools import reduce
+from enum import Enum
+from functools import lru_cache, reduce
 from operator import xor
-from typing import Generic, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from mountctl.sky.angles import sexagesimal, wrap180
 
@@ -20,33 +19,28 @@ class GarbledReply(ValueError):
 
 
 class Shape(Enum):
-    """Replies carry no tag, so the shape of each must be known in advance."""
+    """Replies carry no tag, so the shape of each must be known in advance. Each value matches a whole one."""
 
-    BYTE = auto()
-    STRING = auto()  #: up to `#`
-    ZERO_OR_STRING = auto()  #: `0` alone, or a code and text up to `#`
-    DIGIT_OR_STRING = auto()
-    TWO_MARKS = auto()  #: up to the second `#`
-    DATE = auto()  #: `0` alone, or `1` and two strings
+    BYTE = rb"."
+    STRING = rb"[^#]*#"
+    ZERO_OR_STRING = rb"0|[^#]*#"  #: `0` alone, or a code and text
+    DIGIT_OR_STRING = rb"\d|[^#]*#"
+    TWO_MARKS = rb"[^#]*#[^#]*#"
+    DATE = rb"0|[^#]*#[^#]*#"  #: `0` alone, or `1` and two strings
 
 
-@dataclass(frozen=True)
 class Reply(Generic[T]):
-    shape: Shape
-    parse: Callable[[bytes], T]
+    def __init__(self, shape: Shape, parse: Callable[[bytes], T]) -> None:
+        self.shape = shape
+        self.parse = parse
+        self.is_string = shape is Shape.STRING
+        self._whole = re.compile(shape.value, re.DOTALL)
 
     def is_complete(self, received: bytes) -> bool:
-        if self.shape is Shape.STRING:
-            return b"#" in received
-        if self.shape is Shape.TWO_MARKS:
-            return received.count(b"#") >= 2
-        if self.shape is Shape.DIGIT_OR_STRING:
-            return received[:1].isdigit() or b"#" in received
-        if self.shape is Shape.BYTE or received[:1] == b"0":
-            return bool(received)
-        return received.count(b"#") >= (2 if self.shape is Shape.DATE else 1)
+        return self._whole.match(received) is not None
 
 
+@lru_cache(maxsize=256)  # the same few are sent on every tick
 def frame(command: str) -> bytes:
     """A command on the wire. One that could hide a second command inside it is a bug, and is never sent."""
     if command == ACK.decode():
@@ -67,6 +61,7 @@ def matching(pattern: bytes, shape: Shape = Shape.STRING) -> Reply[str]:
     """A reply that must match a pattern in full, and is returned as text without its `#`."""
     compiled = re.compile(pattern, re.DOTALL)
 
+    @lru_cache(maxsize=16)  # flags and statuses come again and again
     def parse(reply: bytes) -> str:
         if not compiled.fullmatch(reply):
             raise GarbledReply(reply)
@@ -75,8 +70,7 @@ def matching(pattern: bytes, shape: Shape = Shape.STRING) -> Reply[str]:
     return Reply(shape, parse)
 
 
-@dataclass(frozen=True)
-class Angle:
+class Angle(NamedTuple):
     degrees: float
     resolution_deg: float
 
@@ -97,7 +91,7 @@ def _angle(lead: bytes, unit_deg: float, limit_deg: float) -> Reply[Angle]:
         if not match:
             return _decimal(reply, unit_deg, limit_deg)
         sign, whole, minutes, seconds = match.groups()
-        value = (int(whole) + float(minutes) / 60 + float(seconds or 0) / 3600) * unit_deg
+        value = (int(whole) + float(minutes) / 60.0 + float(seconds or 0.0) / 3600.0) * unit_deg
         if value > limit_deg:
             raise GarbledReply(reply)
         decimals = len((seconds or minutes).partition(b".")[2])

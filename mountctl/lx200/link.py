@@ -5,14 +5,37 @@ from typing import TypeVar
 from mountctl.background import LogFile
 from mountctl.clock import Clock
 from mountctl.errors import LinkError
-from mountctl.lx200.codec import MAX_REPLY_BYTES, NAK, GarbledReply, Reply, Shape, frame, shown
+from mountctl.lx200.codec import MAX_REPLY_BYTES, NAK, GarbledReply, Reply, frame, shown
 from mountctl.lx200.port import Port, SerialPort
+from mountctl.sky.angles import clamp
 from mountctl.sky.times import format_utc
 
 T = TypeVar("T")
 _ATTEMPTS = 12
 _PATIENCE_S = 5.0
 _QUIET_S = 0.06
+
+
+class _TracedPort:
+    """A port whose every byte is also written to a file."""
+
+    def __init__(self, port: Port, clock: Clock, trace: LogFile) -> None:
+        self._port, self._clock, self._trace = port, clock, trace
+
+    def write(self, data: bytes) -> None:
+        self._record(">", data)
+        self._port.write(data)
+
+    def read(self, timeout_s: float) -> bytes:
+        if data := self._port.read(timeout_s):
+            self._record("<", data)
+        return data
+
+    def close(self) -> None:
+        self._port.close()
+
+    def _record(self, direction: str, data: bytes) -> None:
+        self._trace.write(f"{format_utc(self._clock.now())} {direction} {repr(data)[1:]}\n")
 
 
 class Link:
@@ -30,10 +53,10 @@ class Link:
         self.stops_if_unanswered = False
         #: Set while a mount that fell silent is being looked for. It may be running, and may hear at any moment.
         self.repeats_stop = False
-        self._port = port
+        self._line = port
+        self._port = _TracedPort(port, clock, trace) if trace else port
         self.baud = baud
         self._byte_s = 10 / baud
-        self._trace = trace
         self._line_free_at = self._one_way_s = 0.0
 
     def send(self, command: str) -> None:
@@ -45,20 +68,22 @@ class Link:
         self.send(self.stop_command)
 
     def set_baud(self, baud: int) -> None:
-        if baud != self.baud and isinstance(self._port, SerialPort):
-            self._port.set_baud(baud)
+        if baud != self.baud and isinstance(self._line, SerialPort):
+            self._line.set_baud(baud)
             self.baud, self._byte_s = baud, 10 / baud
 
     def ask(self, command: str, reply: Reply[T], timeout_s: float | None = None) -> T:
         """A command that is safe to repeat, repeated until its reply makes sense."""
-        give_up_at = self.clock.monotonic() + max(_PATIENCE_S, 1.5 * (timeout_s or self.timeout_s))
-        replies = []
-        for attempt in range(_ATTEMPTS):
+        began = self.clock.monotonic()
+        if (answer := self.ask_once(command, reply, timeout_s)) is not None:
+            return answer
+        give_up_at = began + max(_PATIENCE_S, 1.5 * (timeout_s or self.timeout_s))
+        replies = [self.last_reply]
+        for attempt in range(1, _ATTEMPTS):
             answer = self.ask_once(command, reply, timeout_s)
             replies.append(self.last_reply)
             if answer is not None:
-                if attempt:  # this may have been the late reply to an earlier attempt, with another behind it
-                    self.drain()
+                self.drain()  # this may have been the late reply to an earlier attempt, with another behind it
                 return answer
             if attempt >= 3 and self.clock.monotonic() > give_up_at:
                 break
@@ -105,7 +130,7 @@ class Link:
         """Read until the line falls quiet."""
         received = b""
         deadline = self.clock.monotonic() + 1 + quiet_s
-        while self.clock.monotonic() < deadline and (more := self._read(quiet_s)):
+        while self.clock.monotonic() < deadline and (more := self._port.read(quiet_s)):
             received += more
         return received
 
@@ -113,43 +138,36 @@ class Link:
         if self.stop_is_wanted:
             self.stop_is_wanted = False
             self.send_stop()
-        self._record(">", data)
-        self._line_free_at = max(self._line_free_at, self.clock.monotonic()) + len(data) * self._byte_s
+        now = self.clock.monotonic()
+        self._line_free_at = (self._line_free_at if self._line_free_at > now else now) + len(data) * self._byte_s
         self._port.write(data)
 
     def close(self) -> None:
         self._port.close()
 
     def _exchange(self, data: bytes, reply: Reply[T], timeout_s: float) -> bytes:
-        self._read(0)
-        start = self.clock.monotonic()
+        clock = self.clock
+        self._port.read(0.0)
+        start = clock.monotonic()
         self.write(data)
-        sending_s = self._line_free_at - start
-        received = b""
-        while not reply.is_complete(received) and received != NAK and len(received) < MAX_REPLY_BYTES:
-            remaining = start + sending_s + timeout_s - self.clock.monotonic()
-            if remaining <= 0 or not (more := self._read(remaining)):
+        sent_at, now, received = self._line_free_at, clock.monotonic(), b""
+        while True:
+            remaining_s = sent_at + timeout_s - now
+            if remaining_s <= 0.0 or not (more := self._port.read(remaining_s)):
                 return received
-            received += more
-            if reply.shape is not Shape.STRING or len(received) > 1:
+            received, now = received + more, clock.monotonic()
+            if not reply.is_string or len(received) > 1:
                 received = received.lstrip(b"#")  # Autostars send a stray one now and then
-        end = self.clock.monotonic()
+            if reply.is_complete(received) or received == NAK or len(received) >= MAX_REPLY_BYTES:
+                break
         receiving_s = len(received) * self._byte_s
-        waiting_s = max(0.0, end - start - sending_s - receiving_s)
-        share = (sending_s + waiting_s / 2) / (sending_s + waiting_s + receiving_s)
-        self.sampled_at = self.clock.now() - (end - start) * (1 - share)
-        self._line_free_at = end
-        self._one_way_s += 0.1 * (min(waiting_s / 2, 0.1) - self._one_way_s)
-        if reply.shape is not Shape.STRING:  # nothing marks the end, so see whether more follows
-            received += self._read(3 * self._byte_s)
+        one_way_s = (now - sent_at - receiving_s) / 2.0
+        if one_way_s > 0.0:
+            self.sampled_at = clock.now() - receiving_s - one_way_s
+        else:  # the line is faster than its baud rate says, as USB is
+            self.sampled_at = clock.now() - (now - start) * receiving_s / (sent_at - start + receiving_s)
+        self._line_free_at = now
+        self._one_way_s += 0.1 * (clamp(one_way_s, 0.0, 0.1) - self._one_way_s)
+        if not reply.is_string:  # nothing marks the end, so see whether more follows
+            received += self._port.read(3.0 * self._byte_s)
         return received
-
-    def _read(self, timeout_s: float) -> bytes:
-        data = self._port.read(timeout_s)
-        if data:
-            self._record("<", data)
-        return data
-
-    def _record(self, direction: str, data: bytes) -> None:
-        if self._trace:
-            self._trace.write(f"{format_utc(self.clock.now())} {direction} {repr(data)[1:]}\n")

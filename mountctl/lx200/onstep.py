@@ -1,5 +1,6 @@
 """OnStepX, OnStep 4 and OnStep 3."""
 
+from functools import lru_cache
 from typing import ClassVar
 
 from mountctl.errors import MountError
@@ -23,6 +24,19 @@ _FAULTS = {
     "?": Fault("its stored settings are damaged", "Check them in its own app.", prevents_motion=False),
 }
 _SIDEREAL_SECOND_S = 0.99726957
+
+
+@lru_cache(maxsize=64)  # the flags seldom change
+def _state_from(flags: str, kind: MountType) -> State:
+    letters = flags[:-5]
+    return State(
+        slewing="N" not in letters,
+        tracking="n" not in letters,
+        side=_SIDES.get(flags[-4]) if kind == "german" else None,
+        parked="P" in letters,
+        guided="G" in letters or "g" in letters,
+        fault=_FAULTS.get(flags[-1]),
+    )
 
 
 class OnStep(Mount):
@@ -91,16 +105,7 @@ class OnStep(Mount):
         self.link.send("TQ")
 
     def state(self) -> State:
-        flags = self.link.ask("GU", _FLAGS)
-        letters = flags[:-5]
-        return State(
-            slewing="N" not in letters,
-            tracking="n" not in letters,
-            side=_SIDES.get(flags[-4]) if self.type == "german" else None,
-            parked="P" in letters,
-            guided="G" in letters or "g" in letters,
-            fault=_FAULTS.get(flags[-1]),
-        )
+        return _state_from(self.link.ask("GU", _FLAGS), self.type)
 
     def first_axis_deg(self) -> float | None:
         if "GX42" not in self._answers:

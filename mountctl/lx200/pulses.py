@@ -35,7 +35,7 @@ class Pulses:
 
     @property
     def left_s(self) -> float:
-        return max(self._running_s(axis) + abs(self._owed_ms[axis]) / 1000 for axis in (0, 1))
+        return max(self._running_s(0) + abs(self._owed_ms[0]) / 1000, self._running_s(1) + abs(self._owed_ms[1]) / 1000)
 
     @property
     def need_attention(self) -> bool:

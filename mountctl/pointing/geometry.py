@@ -11,6 +11,7 @@ A German mount's counterweight therefore hangs lowest at 90° on the first axis,
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import ceil
 from typing import NamedTuple
 
@@ -45,12 +46,12 @@ class Geometry:
     type: MountType
     latitude_deg: float
 
-    @property
+    @cached_property
     def pole_deg(self) -> float:
         """The declination of the pole that is above the horizon."""
         return 90.0 if self.latitude_deg >= 0 else -90.0
 
-    @property
+    @cached_property
     def pole(self) -> Axes:
         """An equatorial mount's home: facing the pole, with the counterweight down or the fork level."""
         return Axes(90.0 if self.type == "german" else 0.0, self.pole_deg)
@@ -59,24 +60,25 @@ class Geometry:
         """The pointing state of a German mount: east while it looks west with the counterweight down."""
         if self.type != "german":
             return None
-        return "west" if abs(axes.second) > 90 and axes.second * self.pole_deg > 0 else "east"
+        return "west" if abs(axes.second) > 90.0 and axes.second * self.pole_deg > 0.0 else "east"
 
     def hadec(self, axes: Axes) -> tuple[float, float]:
+        first, second = axes.first, axes.second
         if self.type == "altaz":
-            return swap_horizon(*axes, self.latitude_deg)
-        if abs(axes.second) > 90:
-            return wrap180(axes.first + 180), wrap180(180 - axes.second)
-        return wrap180(axes.first), axes.second
+            return swap_horizon(first, second, self.latitude_deg)
+        if abs(second) > 90.0:
+            return wrap180(first + 180.0), wrap180(180.0 - second)
+        return wrap180(first), second
 
     def azalt(self, axes: Axes) -> tuple[float, float]:
-        return axes if self.type == "altaz" else swap_horizon(*axes, self.latitude_deg)
+        return axes if self.type == "altaz" else swap_horizon(axes.first, axes.second, self.latitude_deg)
 
     def pose(self, ha_deg: float, dec_deg: float, near: Axes, side: PierSide | None = None) -> Axes:
         """The way of pointing somewhere that has the same wrap as `near`, and its pier side unless one is given."""
         if self.type == "altaz":
             first, second = swap_horizon(ha_deg, dec_deg, self.latitude_deg)
         elif self.type == "german" and (side or self.side(near)) == "west":
-            first, second = ha_deg + 180, 2 * self.pole_deg - dec_deg
+            first, second = ha_deg + 180.0, 2.0 * self.pole_deg - dec_deg
         else:
             first, second = ha_deg, dec_deg
         centre = 90.0 if self.type == "german" else near.first

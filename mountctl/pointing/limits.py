@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import cached_property
 from math import cos, inf, radians
 from typing import NamedTuple
 
@@ -143,7 +144,7 @@ class Envelope:
     #: config's limits are held both with this and without.
     seen_off: Axes | None = None
 
-    @property
+    @cached_property
     def max_altitude_deg(self) -> float:
         return self.limits.ceiling_deg(self.pointing.geometry.type)
 
@@ -152,8 +153,9 @@ class Envelope:
 
     def margins(self, axes: Axes, sun: tuple[float, float] | None) -> Margins:
         """`sun` is its azimuth and altitude, if it is up."""
-        (own_lowest, own_highest), (az, alt) = self.firmware.altitude, self.pointing.azalt(axes)
-        own_alt = self.pointing.geometry.azalt(axes)[1] if self.pointing.model else alt
+        pointing, (own_lowest, own_highest) = self.pointing, self.firmware.altitude
+        az, alt = pointing.azalt(axes)
+        own_alt = pointing.geometry.azalt(axes)[1] if pointing.model else alt
         floor, horizon, ceiling, from_sun = on_sky = self._sky_margins(az, alt, sun)
         if self.seen_off:
             as_seen = self._sky_margins(*self.pointing.azalt(axes.plus(self.seen_off)), sun)
@@ -194,10 +196,8 @@ class Envelope:
             return inf, min(own_first, self._wrap_margin(shafts.first, limits.azimuth_range_deg)), short_of_pole
         ha, dec = geometry.hadec(shafts)
         own_dec = dec if shafts is axes else geometry.hadec(axes)[1]
-        second = min(
-            _inside(dec, _open_at_poles(limits.declination_range_deg or UNLIMITED)),
-            _inside(own_dec, _open_at_poles(firmware.second_axis)) - _FIRMWARE_CLEARANCE_DEG,
-        )
+        dec_range, own_dec_range = self._declination_ranges
+        second = min(_inside(dec, dec_range), _inside(own_dec, own_dec_range) - _FIRMWARE_CLEARANCE_DEG)
         if geometry.type == "fork":
             first = self._wrap_margin(shafts.first, limits.hour_angle_range_deg or (-185, 185))
             return inf, min(own_first, first), min(second, short_of_pole)
@@ -205,6 +205,11 @@ class Envelope:
         past = by_declination.at(dec) if by_declination else limits.past_meridian_deg
         meridian = min(own_first, _inside(shafts.first, (-past, 180 + past)))
         return meridian, _inside(ha, limits.hour_angle_range_deg or UNLIMITED), second
+
+    @cached_property
+    def _declination_ranges(self) -> tuple[Range, Range]:
+        """The config's and the firmware's."""
+        return _open_at_poles(self.limits.declination_range_deg or UNLIMITED), _open_at_poles(self.firmware.second_axis)
 
     def _wrap_margin(self, first_deg: float, bounds: Range) -> float:
         margin = _inside(first_deg, bounds)
@@ -214,7 +219,8 @@ class Envelope:
 
 
 def _inside(value: float, bounds: Range) -> float:
-    return min(value - bounds[0], bounds[1] - value)
+    above, below = value - bounds[0], bounds[1] - value
+    return below if below < above else above
 
 
 def _open_at_poles(bounds: Range) -> Range:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from mountctl.pointing.geometry import Axes, Geometry
-from mountctl.sky.angles import swap_horizon
+from mountctl.sky.angles import change_altitude, swap_horizon
 from mountctl.sky.refraction import Atmosphere
+
+_NO_ZERO_POINTS = Axes(0.0, 0.0)
 
 
 class AxisCorrection(Protocol):
@@ -29,8 +31,10 @@ class Pointing:
 
     def axes_for(self, ha_deg: float, dec_deg: float, near: Axes) -> Axes:
         """The axes that look at an airless direction, on the pier side and wrap of `near`."""
-        pose = self.geometry.pose(*self._refract(ha_deg, dec_deg), self.perfect(near))
-        return self.model.reverse(pose) if self.model else pose
+        ha, dec = self._refract(ha_deg, dec_deg)
+        if self.model:
+            return self.model.reverse(self.geometry.pose(ha, dec, self.model.forward(near)))
+        return self.geometry.pose(ha, dec, near)
 
     def poses_for(self, ha_deg: float, dec_deg: float) -> list[Axes]:
         poses = self.geometry.poses(*self._refract(ha_deg, dec_deg))
@@ -41,7 +45,7 @@ class Pointing:
 
     @property
     def zero_points(self) -> Axes:
-        return self.model.zero_points if self.model else Axes(0.0, 0.0)
+        return self.model.zero_points if self.model else _NO_ZERO_POINTS
 
     def shafts(self, axes: Axes) -> Axes:
         """Where the shafts truly are when the firmware counts these angles."""
@@ -49,7 +53,7 @@ class Pointing:
 
     def azalt(self, axes: Axes) -> tuple[float, float]:
         """Where the tube physically points."""
-        return self.geometry.azalt(self.perfect(axes))
+        return self.geometry.azalt(self.model.forward(axes) if self.model else axes)
 
     def sky_at(self, axes: Axes) -> tuple[float, float]:
         """The airless hour angle and declination of whatever the tube sees."""
@@ -57,7 +61,11 @@ class Pointing:
 
     def to_wire(self, axes: Axes) -> tuple[float, float]:
         """The hour angle and declination by which the firmware knows these axes."""
-        return self.unrefract(*self.geometry.azalt(axes)) if self.firmware_refracts else self.geometry.hadec(axes)
+        if not self.firmware_refracts:
+            return self.geometry.hadec(axes)
+        if self.geometry.type == "altaz":
+            return self.unrefract(axes.first, axes.second)
+        return change_altitude(axes.first, axes.second, self.geometry.latitude_deg, self.atmosphere.unrefract)
 
     def from_wire(self, ha_deg: float, dec_deg: float, near: Axes) -> Axes:
         return self.geometry.pose(*self.mechanical(ha_deg, dec_deg), near)
@@ -70,5 +78,4 @@ class Pointing:
         return swap_horizon(az_deg, self.atmosphere.unrefract(alt_deg), self.geometry.latitude_deg)
 
     def _refract(self, ha_deg: float, dec_deg: float) -> tuple[float, float]:
-        az, alt = swap_horizon(ha_deg, dec_deg, self.geometry.latitude_deg)
-        return swap_horizon(az, self.atmosphere.refract(alt), self.geometry.latitude_deg)
+        return change_altitude(ha_deg, dec_deg, self.geometry.latitude_deg, self.atmosphere.refract)

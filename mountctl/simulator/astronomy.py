@@ -1,29 +1,30 @@
 """The plain astronomy that mount firmware carries. Angles are in degrees, times in POSIX seconds."""
 
-from math import atan2, cos, degrees, hypot, radians, sin, tan
+from math import atan2, cos, hypot, pi, sin, tan
 
 SIDEREAL_DEG_S = 360 / 86164.0905
+_TO_RAD, _TO_DEG = pi / 180, 180 / pi
 
 
 def signed(angle: float) -> float:
-    return (angle + 180) % 360 - 180
+    return (angle + 180.0) % 360.0 - 180.0
 
 
 def sidereal_time(utc: float, east_longitude: float) -> float:
     """Apparent, by the US Naval Observatory's approximation, taking the clock as UT1."""
-    days = (utc - 946728000) / 86400
-    mean = 280.46061837 + 360.98564736629 * days + 0.000387933 * (days / 36525) ** 2
-    node, sun = radians(125.04 - 0.052954 * days), radians(280.47 + 0.98565 * days)
-    return (mean - 0.00439 * sin(node) - 0.00033 * sin(2 * sun) + east_longitude) % 360
+    days = (utc - 946728000.0) / 86400.0
+    mean = 280.46061837 + 360.98564736629 * days + 0.000387933 * (days / 36525.0) ** 2
+    node, sun = (125.04 - 0.052954 * days) * _TO_RAD, (280.47 + 0.98565 * days) * _TO_RAD
+    return (mean - 0.00439 * sin(node) - 0.00033 * sin(2.0 * sun) + east_longitude) % 360.0
 
 
 def to_horizon(ha: float, dec: float, latitude: float) -> tuple[float, float]:
     """Azimuth, from north through east, and altitude."""
-    h, d, phi = radians(ha), radians(dec), radians(latitude)
-    east = -cos(d) * sin(h)
-    north = sin(d) * cos(phi) - cos(d) * cos(h) * sin(phi)
-    up = sin(d) * sin(phi) + cos(d) * cos(h) * cos(phi)
-    return degrees(atan2(east, north)), degrees(atan2(up, hypot(east, north)))
+    h, d, phi = ha * _TO_RAD, dec * _TO_RAD, latitude * _TO_RAD
+    to_meridian, east, to_pole = cos(d) * cos(h), -cos(d) * sin(h), sin(d)
+    c, s = cos(phi), sin(phi)
+    north, up = to_pole * c - to_meridian * s, to_pole * s + to_meridian * c
+    return atan2(east, north) * _TO_DEG, atan2(up, hypot(east, north)) * _TO_DEG
 
 
 to_equator = to_horizon  # the same formulas lead back
@@ -31,8 +32,9 @@ to_equator = to_horizon  # the same formulas lead back
 
 def refraction(true_altitude: float) -> float:
     """Saemundsson's formula at 1010 hPa and 10 °C."""
-    altitude = max(true_altitude, -1.9)
-    return max(0.0, 1.02 / 60 / tan(radians(altitude + 10.3 / (altitude + 5.11))))
+    altitude = true_altitude if true_altitude > -1.9 else -1.9
+    lift = 1.02 / 60 / tan((altitude + 10.3 / (altitude + 5.11)) * _TO_RAD)
+    return lift if lift > 0.0 else 0.0
 
 
 def without_refraction(altitude: float, passes: int = 2) -> float:

@@ -3,7 +3,8 @@
 from math import inf
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S
-from mountctl.simulator.firmware import COMPASS, Firmware, command, write_fields
+from mountctl.simulator.commands import command
+from mountctl.simulator.firmware import COMPASS, Firmware, write_fields
 
 _GUIDE_RATES = (0.25, 0.5, 1)
 _BUTTON_RATES = (12, 64, 200, 600, 1200, 0.25, 0.5, 1)

@@ -1,48 +1,65 @@
 """One motor with limited speed and acceleration. Motion is closed-form, so it can be evaluated at any time."""
 
 from math import copysign, inf, sqrt
-from typing import NamedTuple
 
-
-class _Segment(NamedTuple):
-    start: float
-    position: float
-    velocity: float
-    acceleration: float
+#: A stretch of steady acceleration: when it starts, the position and the velocity then, and the acceleration.
+_Ramp = tuple[float, float, float, float]
 
 
 class Axis:
-    """Degrees and seconds."""
+    """Degrees and seconds. Its motion is a few ramps, and then a steady run with no end."""
 
     def __init__(self, position: float, max_speed: float, acceleration: float) -> None:
         self.max_speed = max_speed
         self.acceleration = acceleration
         self.stalled = False
-        self._segments = [_Segment(-inf, position, 0.0, 0.0)]
+        self._ramps: list[_Ramp] = []
+        self._steady_from, self._position, self._velocity = 0.0, position, 0.0
 
     def state(self, time: float) -> tuple[float, float]:
         """Position and velocity."""
-        for start, position, velocity, acceleration in reversed(self._segments):  # noqa: B007
+        if time >= self._steady_from or not self._ramps:
+            return self._position + self._velocity * (time - self._steady_from), self._velocity
+        for start, position, velocity, acceleration in reversed(self._ramps):  # noqa: B007
             if start <= time:
                 break
-        if not (velocity or acceleration):
-            return position, 0.0
         elapsed = time - start
-        return position + (velocity + acceleration * elapsed / 2) * elapsed, velocity + acceleration * elapsed
+        return position + (velocity + acceleration * elapsed / 2.0) * elapsed, velocity + acceleration * elapsed
 
     def position(self, time: float) -> float:
+        if time >= self._steady_from:
+            return self._position + self._velocity * (time - self._steady_from)
         return self.state(time)[0]
 
     def run(self, time: float, velocity: float, acceleration: float | None = None) -> float:
         """Ramp to a steady velocity. Returns when it is reached."""
-        velocity = max(-self.max_speed, min(self.max_speed, velocity))
-        change = velocity - self.state(time)[1]
-        rate = acceleration or self.acceleration
-        return self._plan(time, [(abs(change) / rate, copysign(rate, change))], velocity)
+        if abs(velocity) > self.max_speed:
+            velocity = copysign(self.max_speed, velocity)
+        if self.stalled:
+            return inf
+        if velocity == self._velocity and time >= self._steady_from:
+            return time
+        position, before = self.state(time)
+        rate = copysign(acceleration or self.acceleration, velocity - before)
+        ramp_s = (velocity - before) / rate
+        self._ramps = [(time, position, before, rate)]
+        self._steady_from, self._velocity = time + ramp_s, velocity
+        self._position = position + (before + rate * ramp_s / 2.0) * ramp_s
+        return self._steady_from
 
     def go(self, time: float, goal: float) -> float:
         """Travel to a position and stop. Returns the time of arrival."""
-        return self._plan(time, self._phases(time, goal), 0.0)
+        if self.stalled:
+            return inf
+        (position, velocity), phases = self.state(time), self._phases(time, goal)
+        self._ramps = []
+        for duration, acceleration in phases:
+            self._ramps.append((time, position, velocity, acceleration))
+            position += (velocity + acceleration * duration / 2) * duration
+            velocity += acceleration * duration
+            time += duration
+        self._steady_from, self._position, self._velocity = time, position, 0.0
+        return time
 
     def travel_s(self, time: float, goal: float) -> float:
         return sum(duration for duration, _ in self._phases(time, goal))
@@ -52,7 +69,8 @@ class Axis:
         self.stop_dead(time)
 
     def stop_dead(self, time: float) -> None:
-        self._segments = [_Segment(time, self.position(time), 0.0, 0.0)]
+        self._position = self.position(time)
+        self._ramps, self._steady_from, self._velocity = [], time, 0.0
 
     def _phases(self, time: float, goal: float) -> list[tuple[float, float]]:
         """Brake, speed up, cruise and slow down, each as a duration and an acceleration."""
@@ -64,16 +82,3 @@ class Axis:
         cruise_s = abs(distance) / peak - peak / rate if peak else 0.0
         push = copysign(rate, distance)
         return [(braking_s, -copysign(rate, velocity)), (peak / rate, push), (cruise_s, 0.0), (peak / rate, -push)]
-
-    def _plan(self, time: float, phases: list[tuple[float, float]], final_velocity: float) -> float:
-        if self.stalled:
-            return inf
-        position, velocity = self.state(time)
-        self._segments = []
-        for duration, acceleration in phases:
-            self._segments.append(_Segment(time, position, velocity, acceleration))
-            position += (velocity + acceleration * duration / 2) * duration
-            velocity += acceleration * duration
-            time += duration
-        self._segments.append(_Segment(time, position, final_velocity, 0.0))
-        return time

@@ -60,6 +60,8 @@ class Drive:
         self._stages: list[Stage] | None = None
         self._stage_ends = inf
         self._next_second = floor(time) + 1.0
+        #: No stage, pulse or move ends before this. Whatever sets one of those ends calls `_ending_at`.
+        self._no_ending_before = inf
 
     # Where it is
 
@@ -74,33 +76,41 @@ class Drive:
         """The motors' true angles, which change in whole steps."""
         first, second = self.motors
         steps = self.hardware.steps_per_deg
-        return round(first.position(time) * steps) / steps, round(second.position(time) * steps) / steps
+        return floor(first.position(time) * steps + 0.5) / steps, floor(second.position(time) * steps + 0.5) / steps
 
     @property
     def west(self) -> bool:
         """Whether the tube has swung through the pole."""
-        return self.hardware.type != "altaz" and abs(self.axes()[1]) > 90
+        return self.hardware.type != "altaz" and abs(self.axes()[1]) > 90.0
 
     def mechanical_hadec(self) -> Pair:
         first, second = self.axes()
         if self.hardware.type == "altaz":
             return to_equator(first, second, self.latitude)
-        return (signed(first + 180), signed(180 - second)) if abs(second) > 90 else (signed(first), second)
+        return (signed(first + 180.0), signed(180.0 - second)) if abs(second) > 90.0 else (signed(first), second)
 
     def altitude(self) -> float:
-        return to_horizon(*self.mechanical_hadec(), self.latitude)[1]
+        return self.azalt_at(*self.axes())[1]
+
+    def azalt_at(self, first: float, second: float) -> Pair:
+        """Where the firmware takes the tube to point, at these axis angles."""
+        if self.hardware.type != "altaz":
+            return to_horizon(first, second, self.latitude)
+        return (first, second) if abs(second) <= 90.0 else (first + 180.0, signed(180.0 - second))
 
     def hadec(self) -> Pair:
         """As reported: without refraction, if this firmware adds that itself."""
-        ha, dec = self.mechanical_hadec()
-        if not self.refracts or (abs(dec) > 89.9997 and self.hardware.type != "altaz"):
-            return ha, dec
-        az, alt = to_horizon(ha, dec, self.latitude)
+        if not self.refracts:
+            return self.mechanical_hadec()
+        first, second = self.axes()
+        if self.hardware.type != "altaz" and abs(abs(second) - 90.0) < 0.0003:  # at the pole it leaves that out
+            return self.mechanical_hadec()
+        az, alt = self.azalt_at(first, second)
         return to_equator(az, without_refraction(alt), self.latitude)
 
     def radec(self) -> Pair:
         ha, dec = self.hadec()
-        return (self.sidereal() - ha) % 360, dec
+        return (self.sidereal() - ha) % 360.0, dec
 
     def axes_for(self, ra: float, dec: float, time: float, *, west: bool, near: float) -> Pair:
         """The firmware's axis angles for a target, with the first as close to `near` as can be."""
@@ -141,7 +151,7 @@ class Drive:
         if self.slewing:
             self._stages = []
             ends = (motor.run(self.time, 0, max(_EMERGENCY_DEG_S2, motor.acceleration)) for motor in self.motors)
-            self._stage_ends = min(max(ends), self.time + 1, self._stage_ends)
+            self._stage_ends = self._ending_at(min(max(ends), self.time + 1, self._stage_ends))
         self._drive_motors()
 
     def stop_dead(self) -> None:
@@ -153,14 +163,14 @@ class Drive:
 
     def pulse(self, channel: int, rate: float, seconds: float) -> None:
         """Add to the rate of hour angle (channel 0 or 2) or declination (1 or 3) for a while."""
-        self._pulses[channel], self._pulse_ends[channel] = rate, self.time + seconds
+        self._pulses[channel], self._pulse_ends[channel] = rate, self._ending_at(self.time + seconds)
         self._pulses_changed()
 
     def move(self, axis: int, rate: float | None, seconds: float = inf) -> None:
         """Run a motor at a rate in place of tracking; positive raises declination on either side. None ends it."""
         if rate is not None and axis == 1 and self.west:
             rate = -rate
-        self._moves[axis], self._move_ends[axis] = rate, self.time + seconds
+        self._moves[axis], self._move_ends[axis] = rate, self._ending_at(self.time + seconds)
         self._drive_motors()
 
     def stall(self, axis: int) -> None:
@@ -173,19 +183,30 @@ class Drive:
     # The passing of time
 
     def advance(self, time: float) -> None:
-        while (event := min(self._next_second, self._stage_ends, *self._pulse_ends, *self._move_ends)) <= time:
-            self._reach(event)
-            if event == self._next_second:
-                self._next_second += 1
+        while time >= self._next_second or time >= self._no_ending_before:
+            if self._next_second <= self._no_ending_before:
+                self._reach(self._next_second)
+                self._next_second += 1.0
                 self.on_second()
                 self._update_rates(ease=self.eases_small_changes)
-            elif event == self._stage_ends:
-                self._next_stage()
-            elif event in self._pulse_ends:
-                self.pulse(self._pulse_ends.index(event), 0.0, inf)
             else:
-                self.move(self._move_ends.index(event), None)
-        self._reach(max(self.time, time))
+                self._end_what_is_due(self._no_ending_before)
+                self._no_ending_before = min(self._stage_ends, *self._pulse_ends, *self._move_ends)
+        self._reach(time if time > self.time else self.time)
+
+    def _ending_at(self, time: float) -> float:
+        self._no_ending_before = min(self._no_ending_before, time)
+        return time
+
+    def _end_what_is_due(self, time: float) -> None:
+        """One thing that ends at this time, unless it has been called off."""
+        self._reach(time)
+        if time == self._stage_ends:
+            self._next_stage()
+        elif time in self._pulse_ends:
+            self.pulse(self._pulse_ends.index(time), 0.0, inf)
+        elif time in self._move_ends:
+            self.move(self._move_ends.index(time), None)
 
     def _reach(self, time: float) -> None:
         self.time = time
@@ -206,7 +227,7 @@ class Drive:
             travel_s = max(motor.travel_s(self.time, goal) for motor, goal in zip(self.motors, goals, strict=True))
             arrival = self.time + travel_s + stage.rest_s
         ends = [motor.go(self.time, goal) for motor, goal in zip(self.motors, goals, strict=True)]
-        self._stage_ends = max(ends) + stage.rest_s
+        self._stage_ends = self._ending_at(max(ends) + stage.rest_s)
 
     def _pulses_changed(self) -> None:
         if self.hardware.type != "altaz" or self.pulses_turn_axes:
@@ -222,7 +243,7 @@ class Drive:
         elif self.hardware.type == "altaz":
             rates = self._horizon_rates(ha_rate + sum(self._pulses[::2]), dec_rate + sum(self._pulses[1::2]))
         else:
-            rates = ha_rate, -dec_rate if self.west else dec_rate
+            rates = ha_rate, -dec_rate if dec_rate and self.west else dec_rate
             ease = ease and any(self.offsets)
         for axis, rate in enumerate(rates):
             change = rate - self._rates[axis]
@@ -240,8 +261,10 @@ class Drive:
     def _drive_motors(self) -> None:
         if self.slewing:
             return
-        rates = list(self._rates)
-        if (self.hardware.type != "altaz" or self.pulses_turn_axes) and self.pulsing:
-            rates = [rates[0] + sum(self._pulses[::2]), rates[1] + sum(self._pulses[1::2]) * (-1 if self.west else 1)]
-        for motor, rate, move in zip(self.motors, rates, self._moves, strict=True):
-            motor.run(self.time, rate if move is None else move)
+        first, second = self._rates
+        if self.pulsing and (self.hardware.type != "altaz" or self.pulses_turn_axes):
+            first += sum(self._pulses[::2])
+            second += sum(self._pulses[1::2]) * (-1 if self.west else 1)
+        first_move, second_move = self._moves
+        self.motors[0].run(self.time, first if first_move is None else first_move)
+        self.motors[1].run(self.time, second if second_move is None else second_move)

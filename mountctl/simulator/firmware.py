@@ -5,26 +5,16 @@ from collections import deque
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from math import inf
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S, refraction, signed, to_equator, to_horizon
+from mountctl.simulator.commands import command, method_for
 from mountctl.simulator.drive import Drive, Pair, Stage
 from mountctl.simulator.hardware import Hardware
 
-Handler = TypeVar("Handler", bound=Callable[..., str | None])
 ACK = "\x06"
 #: For each direction letter, its axis and its sense.
 COMPASS = {"w": (0, 1), "e": (0, -1), "n": (1, 1), "s": (1, -1)}
-
-
-def command(pattern: str) -> Callable[[Handler], Handler]:
-    """Mark a method as the answer to the commands that match. It gets the pattern's groups."""
-
-    def mark(method: Handler) -> Handler:
-        method.pattern = re.compile(pattern, re.DOTALL)  # type: ignore[attr-defined]
-        return method
-
-    return mark
 
 
 def read_fields(text: str) -> float | None:
@@ -39,12 +29,12 @@ def read_fields(text: str) -> float | None:
 def write_fields(value: float, width: int, mark: str, decimals: int | None, *, sign: bool = False) -> str:
     """Three fields with so many decimals on the last, or two if `decimals` is None."""
     per_minute = 1 if decimals is None else 60 * 10**decimals
-    minutes, rest = divmod(int(abs(value) * 60 * per_minute + 0.5), per_minute)
-    text = f"{'+-'[value < -1e-9] if sign else ''}{minutes // 60:0{width}}{mark}{minutes % 60:02}"
+    minutes, rest = divmod(int(abs(value) * 60.0 * per_minute + 0.5), per_minute)
+    text = f"{'+-'[value < -1e-9] if sign else ''}{str(minutes // 60).zfill(width)}{mark}{str(minutes % 60).zfill(2)}"
     if decimals is None:
         return text
-    seconds, fraction = divmod(rest, 10**decimals)
-    return f"{text}:{seconds:02}" + (f".{fraction:0{decimals}}" if decimals else "")
+    seconds = str(rest).zfill(2 + decimals)
+    return f"{text}:{seconds[:2]}.{seconds[2:]}" if decimals else f"{text}:{seconds}"
 
 
 class Firmware:
@@ -68,13 +58,7 @@ class Firmware:
         self.fault = ""
         self.hours_behind_utc = 0.0
         self.altitude_range = list(hardware.altitude_range_deg)
-        self._handlers: list[tuple[re.Pattern[str], Callable[..., str | None]]] = [
-            (method.pattern, getattr(self, name))
-            for kind in type(self).__mro__
-            for name, method in vars(kind).items()
-            if hasattr(method, "pattern")
-        ]
-        self._polls: dict[str, tuple[Callable[..., str | None], tuple[Any, ...]]] = {}
+        self._personality: type = type(self)
         self.power_up()
 
     def power_up(self) -> None:
@@ -101,23 +85,19 @@ class Firmware:
     def receive(self, data: bytes, time: float) -> list[bytes]:
         """The replies to whatever commands these bytes complete."""
         self.drive.advance(time)
-        *commands, rest = (self._buffer + data.decode("latin-1").replace(ACK, ACK + "#")).split("#")
-        self._buffer = rest[-80:]
-        replies = [self.execute(ACK if text.endswith(ACK) else text) for text in commands if text]
-        return [reply.encode("latin-1") for reply in replies if reply]
+        commands = (self._buffer + data.decode("latin-1").replace(ACK, ACK + "#")).split("#")
+        self._buffer = commands.pop()[-80:]
+        replies = []
+        for text in commands:
+            if text and (reply := self.execute(ACK if text[-1] == ACK else text)):
+                replies.append(reply.encode("latin-1"))
+        return replies
 
     def execute(self, framed: str) -> str | None:
         text = self.unframe(framed.replace(" ", ""))
         self.history.append(text)
-        if text in self._polls:
-            handler, arguments = self._polls[text]
-            return handler(*arguments)
-        for pattern, handler in self._handlers:
-            if match := pattern.fullmatch(text):
-                if len(text) <= 3 and len(self._polls) < 100:
-                    self._polls[text] = handler, match.groups()
-                return handler(*match.groups())
-        return self.unknown()
+        method, arguments = method_for(self._personality, text)
+        return method(self, *arguments)
 
     def unframe(self, framed: str) -> str:
         return framed if framed == ACK else framed.partition(":")[2]
@@ -151,8 +131,9 @@ class Firmware:
         if what in "AZ":
             az, alt = to_horizon(*self.drive.hadec(), self.drive.latitude)
             return self.latitude(alt) if what == "A" else self.azimuth(az)
-        ra, dec = self.drive.radec() if what.isupper() else self.target
-        return self.hours(ra) if what in "Rr" else self.latitude(dec)
+        if what in "Rr":
+            return self.hours(self.drive.radec()[0] if what == "R" else self.target[0])
+        return self.latitude(self.drive.hadec()[1] if what == "D" else self.target[1])
 
     # Site and time
 

@@ -1,6 +1,7 @@
 """A mount that knows only the core commands, always tracks, and ignores everything else."""
 
-from mountctl.simulator.firmware import Firmware, command
+from mountctl.simulator.commands import command
+from mountctl.simulator.firmware import Firmware
 
 
 class Generic(Firmware):

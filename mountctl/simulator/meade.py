@@ -4,7 +4,8 @@ from datetime import datetime, timedelta
 from typing import ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S
-from mountctl.simulator.firmware import ACK, Firmware, command
+from mountctl.simulator.commands import command
+from mountctl.simulator.firmware import ACK, Firmware
 
 
 class Classic(Firmware):

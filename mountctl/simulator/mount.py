@@ -43,6 +43,7 @@ PERSONALITIES: dict[str, type[Firmware]] = {
 Fault = Literal["lost", "late", "cut", "doubled", "garbled", "stray", "nak"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)
 _THINKING_S = 0.0025
+_UNPLUGGED = "The connection to the simulator was lost. Check the cable and the mount's power."
 
 
 class SimulatedMount:
@@ -69,45 +70,49 @@ class SimulatedMount:
     # The line
 
     def write(self, data: bytes) -> None:
-        self._require_cable()
+        if not self.plugged_in:
+            raise LinkError(_UNPLUGGED)
         self._clock.sleep(len(data) * self.byte_s)
-        now = self.time
+        now = self._epoch + self._clock.monotonic()
         if now < self.deaf_until:
             return
-        fault = (
-            self._random.choice(self.faults) if self.fault_rate and self._random.random() < self.fault_rate else None
-        )
-        if fault == "nak" and (data[:2] == b":G" or data == b"\x06"):
-            replies = [b"\x15"]
+        if self.fault_rate and self._random.random() < self.fault_rate:
+            replies, late_s = self._answer_badly(data, now, self._random.choice(self.faults))
         else:
-            replies = [self._spoil(reply, fault) for reply in self.firmware.receive(data, now + _THINKING_S / 2)]
-        start = now + _THINKING_S + (self._random.uniform(0.1, 2) if fault == "late" else 0)
-        for reply in filter(None, replies):
-            start = max(start, self._outbox[-1][0] if self._outbox else 0) + len(reply) * self.byte_s
-            self._outbox.append((start, reply))
+            replies, late_s = self.firmware.receive(data, now + _THINKING_S / 2.0), 0.0
+        due, outbox = now + _THINKING_S + late_s, self._outbox
+        for reply in replies:
+            due = (max(due, outbox[-1][0]) if outbox else due) + len(reply) * self.byte_s
+            outbox.append((due, reply))
 
     def read(self, timeout_s: float) -> bytes:
-        self._require_cable()
-        wait_s = self.next_reply_s()
-        self._clock.sleep(min(wait_s, timeout_s))
-        data = self._outbox.popleft()[1] if wait_s <= timeout_s else b""
-        while self.next_reply_s() <= 0:
-            data += self._outbox.popleft()[1]
+        if not self.plugged_in:
+            raise LinkError(_UNPLUGGED)
+        outbox = self._outbox
+        if not outbox or (wait_s := self.next_reply_s()) > timeout_s:
+            if timeout_s:
+                self._clock.sleep(timeout_s)
+            return b""
+        self._clock.sleep(wait_s)
+        data = outbox.popleft()[1]
+        while outbox and self.next_reply_s() <= 0:
+            data += outbox.popleft()[1]
         return data
 
     def next_reply_s(self) -> float:
-        return self._outbox[0][0] - self.time if self._outbox else inf
+        return self._outbox[0][0] - (self._epoch + self._clock.monotonic()) if self._outbox else inf
 
     def close(self) -> None:
         self._outbox.clear()
 
-    def _require_cable(self) -> None:
-        if not self.plugged_in:
-            raise LinkError("The connection to the simulator was lost. Check the cable and the mount's power.")
+    def _answer_badly(self, data: bytes, now: float, fault: Fault) -> tuple[list[bytes], float]:
+        """The replies, and how late they are."""
+        if fault == "nak" and (data[:2] == b":G" or data == b"\x06"):
+            return [b"\x15"], 0.0
+        replies = [self._spoil(reply, fault) for reply in self.firmware.receive(data, now + _THINKING_S / 2.0)]
+        return list(filter(None, replies)), self._random.uniform(0.1, 2) if fault == "late" else 0.0
 
-    def _spoil(self, reply: bytes, fault: Fault | None) -> bytes:
-        if fault is None:
-            return reply
+    def _spoil(self, reply: bytes, fault: Fault) -> bytes:
         at = self._random.randrange(len(reply))
         return {
             "lost": b"",
@@ -198,8 +203,9 @@ class SimulatedMount:
 
     def true_axes(self) -> tuple[float, float]:
         drive = self.firmware.drive
-        drive.advance(self.time)
-        return drive.shafts(self.time)
+        now = self.time
+        drive.advance(now)
+        return drive.shafts(now)
 
     def true_azalt(self, further_deg: float = 0.0) -> tuple[float, float]:
         """Where the tube physically points; or would, with the second axis turned so much further."""
@@ -209,7 +215,7 @@ class SimulatedMount:
         axes = first, second + further_deg
         if flaws:
             return flaws.tube_azalt(axes, self.hardware.latitude_deg, is_altaz=self.hardware.type == "altaz")
-        return axes if self.hardware.type == "altaz" else to_horizon(*axes, self.hardware.latitude_deg)
+        return axes if self.hardware.type == "altaz" else to_horizon(axes[0], axes[1], self.hardware.latitude_deg)
 
     def true_radec(self, further_deg: float = 0.0, unrefract: Callable[[float], float] = float) -> tuple[float, float]:
         """What the tube sees. Firmware that refracts stands in the air that it assumes; any other, in `unrefract`'s."""

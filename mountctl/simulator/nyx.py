@@ -2,7 +2,7 @@
 
 from math import inf
 
-from mountctl.simulator.firmware import command
+from mountctl.simulator.commands import command
 from mountctl.simulator.onstep import OnStepX
 
 

@@ -1,19 +1,22 @@
 """OnStepX, after firmware 10.28u as run on a PC, faults included."""
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable
-from math import inf
+from math import copysign, inf
 from typing import ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S, to_horizon
+from mountctl.simulator.commands import command
 from mountctl.simulator.drive import Pair, Stage
-from mountctl.simulator.firmware import ACK, COMPASS, Firmware, command, write_fields
+from mountctl.simulator.firmware import ACK, COMPASS, Firmware, write_fields
 
 _APPROACH_DEG = 0.25
 _SETTLE_S = 1.5
 _FREQUENCIES_HZ = {"Q": 60.16427, "L": 57.9, "S": 60.0, "K": 60.136}
 #: The first eight move rates, in multiples of the sidereal rate. The last two are half and all of the slew rate.
 _RATES = (0.25, 0.5, 1, 2, 4, 8, 20, 48)
+_RATES_DEG_S = [times * SIDEREAL_DEG_S for times in _RATES]
 _RATE_NUMBERS = {"G": "2", "C": "5", "M": "6", "S": "8"}
 
 
@@ -39,7 +42,7 @@ class OnStepX(Firmware):
 
     def unframe(self, framed: str) -> str:
         framed = framed.lstrip("\r\n")
-        return framed if framed == ACK else framed[1:] if framed.startswith(":") else "?"
+        return framed[1:] if framed[:1] == ":" else ACK if framed == ACK else "?"
 
     def unknown(self) -> str | None:
         self._last_error = 2
@@ -61,20 +64,20 @@ class OnStepX(Firmware):
 
     @command("GU")
     def status(self) -> str:
-        drive = self.drive
+        drive, at_home = self.drive, self._at_home
         return (
             "n" * (not drive.tracking)
             + "N" * (not drive.slewing)
             + ("P" if self.parked else "I" if self.parking else "p")
             + "e" * self._synced
-            + "H" * self._at_home
+            + "H" * at_home
             + "h" * self._homing
             + "G" * drive.pulsing
             + "g" * drive.moving
             + "v"
             + {"german": "E", "fork": "K", "altaz": "A"}[self.hardware.type]
-            + ("o" if self._at_home else "TW"[drive.west])
-            + str(sum(self.guide_rate > rate * SIDEREAL_DEG_S for rate in _RATES))
+            + ("o" if at_home else "TW"[drive.west])
+            + str(bisect_left(_RATES_DEG_S, self.guide_rate))
             + f"{':' if self._custom_rate else self._rate_number}{self.fault or self._limit_error}#"
         )
 
@@ -172,7 +175,8 @@ class OnStepX(Firmware):
 
     @command(r"SXT([RD]),([+-]?\d*\.?\d+)")
     def set_offset(self, letter: str, value: str) -> str | None:
-        self._offsets[letter == "D"] = max(-1800, min(1800, float(value)))
+        offset = float(value)
+        self._offsets[letter == "D"] = offset if abs(offset) < 1800.0 else copysign(1800.0, offset)
         self._apply_offsets()
         return "1"
 
@@ -252,10 +256,11 @@ class OnStepX(Firmware):
 
     def _check_limits(self) -> None:
         drive = self.drive
-        first, altitude = drive.axes()[0], drive.altitude()
+        first, second = drive.axes()
+        altitude = drive.azalt_at(first, second)[1]
         low, high = self.hardware.first_axis_range_deg
         if self.hardware.type == "german":
-            error = "7" if self._past_meridian(first, drive.west) else "0"
+            error = "7" if self._past_meridian(first, abs(second) > 90.0) else "0"
         else:
             error = "0" if low <= first <= high else "5" if self.hardware.type == "altaz" else "6"
         error = "2" if altitude < self.altitude_range[0] else "<" if altitude > self.altitude_range[1] else error

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from math import inf
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S, signed, to_equator, to_horizon, without_refraction
+from mountctl.simulator.commands import command
 from mountctl.simulator.drive import Pair, Stage
-from mountctl.simulator.firmware import command, write_fields
+from mountctl.simulator.firmware import write_fields
 from mountctl.simulator.hardware import Hardware
 from mountctl.simulator.onstep import OnStepX
 

@@ -5,8 +5,9 @@ from datetime import datetime, timedelta
 from typing import ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S, to_horizon
+from mountctl.simulator.commands import command
 from mountctl.simulator.drive import Stage
-from mountctl.simulator.firmware import Firmware, command, write_fields
+from mountctl.simulator.firmware import Firmware, write_fields
 from mountctl.simulator.hardware import Hardware
 
 _NUMBERED_RATES = (0.25, 0.5, 1, 2, 4, 8, 20, 60, 720, 1440)

@@ -1,11 +1,14 @@
 """Angles as people write them, and spherical trigonometry on single directions. Everything is in degrees."""
 
 import re
-from math import asin, atan2, cos, degrees, hypot, radians, sin, sqrt
+from collections.abc import Callable
+from math import asin, atan2, cos, hypot, pi, sin, sqrt, tan
 
 from mountctl.errors import InputError, quoted
 from mountctl.files import narrowed
 
+#: Multiplying by these takes a third of the time of calling `math.radians` and `math.degrees`.
+TO_RADIANS, TO_DEGREES = pi / 180, 180 / pi
 ARCSEC = 1 / 3600
 SIDEREAL_RATE_DEG_S = 360.98564736629 / 86400
 
@@ -127,7 +130,7 @@ def format_small(arcsec: float) -> str:
 
 
 def wrap180(angle_deg: float) -> float:
-    return (angle_deg + 180) % 360 - 180
+    return (angle_deg + 180.0) % 360.0 - 180.0
 
 
 def clamp(value: float, low: float, high: float) -> float:
@@ -136,21 +139,36 @@ def clamp(value: float, low: float, high: float) -> float:
 
 def separation(lon1: float, lat1: float, lon2: float, lat2: float) -> float:
     """The angle between two directions, by the haversine, which keeps its precision when they are close."""
-    along = sin(radians(lon2 - lon1) / 2)
-    across = sin(radians(lat2 - lat1) / 2)
-    haversine = across * across + cos(radians(lat1)) * cos(radians(lat2)) * along * along
-    return 2 * degrees(asin(sqrt(clamp(haversine, 0, 1))))
+    along = sin((lon2 - lon1) * TO_RADIANS / 2.0)
+    across = sin((lat2 - lat1) * TO_RADIANS / 2.0)
+    haversine = across * across + cos(lat1 * TO_RADIANS) * cos(lat2 * TO_RADIANS) * along * along
+    return 2.0 * asin(sqrt(clamp(haversine, 0.0, 1.0))) * TO_DEGREES
 
 
 def swap_horizon(lon_deg: float, lat_deg: float, latitude_deg: float) -> tuple[float, float]:
     """Hour angle and declination to azimuth (±180°) and altitude, or back: the change is its own inverse."""
-    lon, lat, site = radians(lon_deg), radians(lat_deg), radians(latitude_deg)
-    x, y, z = cos(lat) * cos(lon), cos(lat) * sin(lon), sin(lat)
-    north = z * cos(site) - x * sin(site)
-    return degrees(atan2(-y, north)), degrees(atan2(z * sin(site) + x * cos(site), hypot(north, y)))
+    lon, lat, site = lon_deg * TO_RADIANS, lat_deg * TO_RADIANS, latitude_deg * TO_RADIANS
+    cos_lat, cos_site, sin_site = cos(lat), cos(site), sin(site)
+    x, y, z = cos_lat * cos(lon), cos_lat * sin(lon), sin(lat)
+    north, up = z * cos_site - x * sin_site, z * sin_site + x * cos_site
+    return atan2(-y, north) * TO_DEGREES, atan2(up, hypot(north, y)) * TO_DEGREES
+
+
+def change_altitude(
+    ha_deg: float, dec_deg: float, latitude_deg: float, change: Callable[[float], float]
+) -> tuple[float, float]:
+    """The hour angle and declination of a direction that keeps its azimuth, and takes the altitude `change` gives."""
+    ha, dec, site = ha_deg * TO_RADIANS, dec_deg * TO_RADIANS, latitude_deg * TO_RADIANS
+    cos_dec, cos_site, sin_site = cos(dec), cos(site), sin(site)
+    x, y, z = cos_dec * cos(ha), cos_dec * sin(ha), sin(dec)
+    north, up = z * cos_site - x * sin_site, z * sin_site + x * cos_site
+    if level := hypot(north, y):
+        up = level * tan(change(atan2(up, level) * TO_DEGREES) * TO_RADIANS)
+    x, z = up * cos_site - north * sin_site, up * sin_site + north * cos_site
+    return atan2(y, x) * TO_DEGREES, atan2(z, hypot(x, y)) * TO_DEGREES
 
 
 def parallactic_angle(ha_deg: float, dec_deg: float, latitude_deg: float) -> float:
     """The angle at a target from the north celestial pole to the zenith, positive west of the meridian."""
-    ha, dec, site = radians(ha_deg), radians(dec_deg), radians(latitude_deg)
-    return degrees(atan2(cos(site) * sin(ha), sin(site) * cos(dec) - cos(site) * sin(dec) * cos(ha)))
+    ha, dec, site = ha_deg * TO_RADIANS, dec_deg * TO_RADIANS, latitude_deg * TO_RADIANS
+    return atan2(cos(site) * sin(ha), sin(site) * cos(dec) - cos(site) * sin(dec) * cos(ha)) * TO_DEGREES

@@ -1,16 +1,14 @@
 """How far the air lifts a target, from the zenith to below the horizon."""
 
-import math
 from collections.abc import Callable
+from math import tan
 from typing import Any
 
 import erfa
 import numpy as np
 
-from mountctl.sky.angles import clamp
+from mountctl.sky.angles import TO_RADIANS, clamp
 from mountctl.sky.vectors import Array
-
-_RADIAN = math.pi / 180
 
 
 class Atmosphere:
@@ -26,7 +24,11 @@ class Atmosphere:
         self._density = pressure_hpa / 1010 * 283 / (273 + temperature_c)
 
     def refract(self, airless_alt_deg: float) -> float:
-        return airless_alt_deg + float(self._lift(airless_alt_deg, math.tan, clamp))
+        if 15.0 <= airless_alt_deg <= 90.0:  # where the blend is all ERFA's
+            lift: float = self._high_lift(tan((90.0 - airless_alt_deg) * TO_RADIANS))
+        else:
+            lift = self._lift(airless_alt_deg, tan, clamp)
+        return airless_alt_deg + lift
 
     def unrefract(self, alt_deg: float) -> float:
         airless = alt_deg
@@ -48,10 +50,12 @@ class Atmosphere:
 
     def _lift(self, alt: Any, tan: Callable[..., Any], clip: Callable[..., Any]) -> Any:
         """Written once for floats and for arrays: numpy on one number is too slow for the tracking loop."""
-        tan_z = tan((90 - clip(alt, 5, 90)) * _RADIAN)
-        cubic = self._b * tan_z * tan_z
-        high = (self._a + cubic) * tan_z / (1 + (self._a + 3 * cubic) * (1 + tan_z * tan_z)) / _RADIAN
+        high = self._high_lift(tan((90 - clip(alt, 5, 90)) * TO_RADIANS))
         near = clip(alt, -1, 15)
-        low = self._density * 1.02 / 60 / tan((near + 10.3 / (near + 5.11)) * _RADIAN)
+        low = self._density * 1.02 / 60 / tan((near + 10.3 / (near + 5.11)) * TO_RADIANS)
         blend = clip((alt - 5) / 10, 0, 1)
         return (low + (high - low) * blend * blend * (3 - 2 * blend)) * clip((alt + 4) / 3, 0, 1)
+
+    def _high_lift(self, tan_z: Any) -> Any:
+        cubic = self._b * tan_z * tan_z
+        return (self._a + cubic) * tan_z / (1.0 + (self._a + 3.0 * cubic) * (1.0 + tan_z * tan_z)) / TO_RADIANS

@@ -3,11 +3,11 @@
 Hour angle here is sidereal time minus RA, without polar motion: a mount is aligned on the stars, which absorbs it.
 """
 
-from math import atan2, degrees, hypot, nan
+from math import atan2, hypot, isnan, nan
 
 import numpy as np
 
-from mountctl.sky.angles import wrap180
+from mountctl.sky.angles import TO_DEGREES, wrap180
 from mountctl.sky.observer import Observer
 from mountctl.sky.place import Target, observe
 from mountctl.sky.site import Site
@@ -33,14 +33,28 @@ class Trajectory:
         index, into = divmod(time, self._piece_s)
         x0, x1, x2, x3, y0, y1, y2, y3, z0, z1, z2, z3 = self._pieces.get(index) or self._fit(index)
         u = into / self._piece_s
-        x, dx = x0 + u * (x1 + u * (x2 + u * x3)), x1 + u * (2 * x2 + u * 3 * x3)
-        y, dy = y0 + u * (y1 + u * (y2 + u * y3)), y1 + u * (2 * y2 + u * 3 * y3)
-        z, dz = z0 + u * (z1 + u * (z2 + u * z3)), z1 + u * (2 * z2 + u * 3 * z3)
+        x, dx = x0 + u * (x1 + u * (x2 + u * x3)), x1 + u * (2.0 * x2 + u * 3.0 * x3)
+        y, dy = y0 + u * (y1 + u * (y2 + u * y3)), y1 + u * (2.0 * y2 + u * 3.0 * y3)
+        z, dz = z0 + u * (z1 + u * (z2 + u * z3)), z1 + u * (2.0 * z2 + u * 3.0 * z3)
         radius = hypot(x, y) or nan
         ha_rate = (x * dy - y * dx) / (radius * radius)
         dec_rate = dz * radius - z * (x * dx + y * dy) / radius
-        scale = degrees(1 / self._piece_s)
-        return degrees(atan2(y, x)), degrees(atan2(z, radius)), ha_rate * scale, dec_rate * scale
+        scale = TO_DEGREES / self._piece_s
+        return atan2(y, x) * TO_DEGREES, atan2(z, radius) * TO_DEGREES, ha_rate * scale, dec_rate * scale
+
+    def hadec(self, time: float) -> tuple[float, float]:
+        """The same without the rates, in half the time."""
+        index, into = divmod(time, self._piece_s)
+        x0, x1, x2, x3, y0, y1, y2, y3, z0, z1, z2, z3 = self._pieces.get(index) or self._fit(index)
+        u = into / self._piece_s
+        x, y = x0 + u * (x1 + u * (x2 + u * x3)), y0 + u * (y1 + u * (y2 + u * y3))
+        z = z0 + u * (z1 + u * (z2 + u * z3))
+        return atan2(y, x) * TO_DEGREES, atan2(z, hypot(x, y) or nan) * TO_DEGREES
+
+    def is_known(self, time: float) -> bool:
+        """False in a gap."""
+        index = time // self._piece_s
+        return not isnan((self._pieces.get(index) or self._fit(index))[0])
 
     def _fit(self, index: float) -> list[float]:
         if len(self._pieces) > _MAX_PIECES:
@@ -62,8 +76,8 @@ class SiderealClock:
 
     def at(self, time: float) -> float:
         """In degrees."""
-        hour, into = divmod(time, 3600)
+        hour, into = divmod(time, 3600.0)
         if hour != self._hour:
             start, end = Observer(self._site, hour * 3600 + np.array([0.0, 3599.0])).sidereal_deg.tolist()
             self._hour, self._start_deg, self._rate_deg_s = hour, start, wrap180(end - start) / 3599
-        return (self._start_deg + self._rate_deg_s * into) % 360
+        return (self._start_deg + self._rate_deg_s * into) % 360.0

@@ -13,26 +13,23 @@ class Bracket:
     def __init__(self, reading: float, step: float) -> None:
         self._reading, self._step = reading, step
         self._low, self._high = -step / 2, step / 2
+        self._tight_width = max(2 * ARCSEC, step / 8)
 
     @property
     def middle(self) -> float:
         return (self._low + self._high) / 2
 
     @property
-    def width(self) -> float:
-        return self._high - self._low
-
-    @property
     def is_tight(self) -> bool:
-        return self.width <= max(2 * ARCSEC, self._step / 8)
+        return self._high - self._low <= self._tight_width
 
-    def move(self, by: float) -> None:
-        self._low, self._high = self._low + by, self._high + by
-
-    def update(self, reading: float) -> None:
-        change, half = wrap180(reading - self._reading), self._step / 2
+    def follow(self, moved: float, reading: float) -> float:
+        """Take in what the pulses did, and the reading after them. Returns how much closer each bound has come."""
+        change, half, width = wrap180(reading - self._reading), self._step / 2.0, self._high - self._low
         self._reading = reading
-        self._low, self._high = clamp(self._low - change, -half, half), clamp(self._high - change, -half, half)
+        self._low = clamp(self._low + moved - change, -half, half)
+        self._high = clamp(self._high + moved - change, -half, half)
+        return (width - (self._high - self._low)) / 2.0
 
     def probe(self) -> float:
         """The move that puts the bracket across an edge of the step, so that the next reading halves it."""

@@ -24,6 +24,7 @@ _CLOSE_DEG, _CLOSE_FOR_S = 3 * ARCSEC, 2.0
 # A guider is taken to be at work for so long after its last sign; on a fast target, only until that has moved so far.
 _GUIDED_FOR_S, _GUIDED_FOR_DEG = 300, 10 * ARCSEC
 _PATIENCE_S, _PATIENCE_DEG = 6.0, 20 * ARCSEC
+NO_OFFSET = Offset()
 
 
 class Follower:
@@ -108,7 +109,7 @@ class Follower:
     def measure(self) -> None:
         pose = self.rig.pose
         before, self.error = self.error, self._estimate(self._error_now())
-        nudge = Offset() if self._measured_at is None else self._nudge(before, pose.time - self._measured_at)
+        nudge = NO_OFFSET if self._measured_at is None else self._nudge(before, pose.time - self._measured_at)
         self._measured_at = pose.time
         if any(nudge):
             self._move_the_aim(self.aim.shifted(self._on_the_sky(nudge)))
@@ -221,7 +222,8 @@ class Follower:
 
     def _error_now(self) -> Offset:
         self._check_for_takeover()
-        self.demand = self.aim.demand(self.rig.pose.time, self.rig.pointing, self.rig.pose.axes)
+        pose = self.rig.pose
+        self.demand = self._aiming.aim.demand(pose.time, self.rig.pointing, pose.axes)
         return self.raw_error(self.demand)
 
     def _moved_since(self, time: float, error: Offset) -> Offset:
@@ -246,19 +248,23 @@ class Follower:
     def _nudge(self, before: Offset, elapsed_s: float) -> Offset:
         reading, dec = self.rig.pose.reading, self.demand.dec_deg
         commanded, doubtful = self._commanded(elapsed_s)
-        surprise = before.plus(self.demand.rate, elapsed_s).plus(commanded, -1).plus(self.error, -1)
+        rate, error = self.demand.rate, self.error
+        surprise = Offset(
+            before.ra + rate.ra * elapsed_s - commanded.ra - error.ra,
+            before.dec + rate.dec * elapsed_s - commanded.dec - error.dec,
+        )
         steps = Offset(reading.ra_resolution_deg, reading.dec_resolution_deg)
         stray = self._nudges.stray(surprise, doubtful, steps, elapsed_s, dec)
         was_guided, is_yielding = self.is_guided, self._is_yielding
         if any(stray) or is_yielding:
-            lasts_s = min(_GUIDED_FOR_S, _GUIDED_FOR_DEG / (self.demand.rate.on_sky(dec) or 1e-12))
+            lasts_s = min(_GUIDED_FOR_S, _GUIDED_FOR_DEG / (rate.on_sky(dec) or 1e-12))
             self._guided_until = max(self._guided_until, self.rig.clock.monotonic() + lasts_s)
         if self.is_closing:
             return surprise if is_yielding else stray
         if was_guided:
             return surprise
         # At a guider's first sign, the error that we had taken for ours was its work too.
-        return Offset().plus(self.error, -1) if self.is_guided else Offset()
+        return NO_OFFSET.plus(self.error, -1) if self.is_guided else NO_OFFSET
 
     def _axis_steps_deg(self) -> tuple[float, float]:
         pose = self.rig.pose

@@ -4,7 +4,7 @@ from collections import deque
 from collections.abc import Generator
 from math import cos, radians
 
-from mountctl.control.following.follower import Follower
+from mountctl.control.following.follower import NO_OFFSET, Follower
 from mountctl.control.following.response import NoResponse, Trial, toward
 from mountctl.control.planning.aim import Aiming, Offset
 from mountctl.control.rig import FAST_TICK_S, SLOW_TICK_S, Rig
@@ -28,28 +28,33 @@ class OffsetFollower(Follower):
         self._unsettled_at = rig.clock.monotonic()
 
     def correct(self) -> None:
-        now, dec = self.rig.clock.monotonic(), self.demand.dec_deg
-        error = Offset() if self._is_yielding else self.error
+        rig, demand = self.rig, self.demand
+        now, dec = rig.clock.monotonic(), demand.dec_deg
+        error = NO_OFFSET if self._is_yielding else self.error
         if cos(radians(dec)) < 1e-3:  # at the pole, RA means nothing
             error = Offset(0.0, error.dec)
-        feedback = Offset().plus(error, _CLOSING_GAIN_PER_S if self.is_closing else _HOLDING_GAIN_PER_S)
-        if not self.is_closing and feedback.on_sky(dec) > self._gentle_deg_s:
-            feedback = Offset().plus(feedback, self._gentle_deg_s / feedback.on_sky(dec))
+        error_deg, gain = error.on_sky(dec), _CLOSING_GAIN_PER_S if self.is_closing else _HOLDING_GAIN_PER_S
+        if not self.is_closing and error_deg * gain > (gentle_deg_s := self._gentle_deg_s):
+            gain = gentle_deg_s / error_deg
         if not self.is_guided:
             self._learn_trim(error)
-        limit = self.rig.mount.can.max_offset_arcsec_s * ARCSEC
-        rate = Offset(*(clamp(part, -limit, limit) for part in self.demand.rate.plus(feedback)))
-        self._send(self._response.command_for(rate.plus(self._trim), self.rig.pose, self.rig.site.latitude_deg))
+        limit = rig.mount.can.max_offset_arcsec_s * ARCSEC
+        rate = Offset(
+            clamp(demand.rate.ra + error.ra * gain, -limit, limit),
+            clamp(demand.rate.dec + error.dec * gain, -limit, limit),
+        )
+        self._send(self._response.command_for(rate.plus(self._trim), rig.pose, rig.site.latitude_deg))
         self._recent_rates.append((now, rate))
         while self._recent_rates[1][0] < now - _LAG_S:
             self._recent_rates.popleft()
         if self.is_closing:
-            self._settle(now, error.on_sky(dec), feedback.on_sky(dec))
+            self._settle(now, error_deg, error_deg * gain)
         self.period_s = FAST_TICK_S if self.is_closing or self._is_yielding else SLOW_TICK_S
 
     def _send(self, rate: Offset) -> None:
-        limit = self.rig.mount.can.max_offset_arcsec_s
-        self.rig.mount.set_rate_offsets(*(clamp(part * 3600, -limit, limit) for part in rate))
+        mount = self.rig.mount
+        limit = mount.can.max_offset_arcsec_s
+        mount.set_rate_offsets(clamp(rate.ra * 3600.0, -limit, limit), clamp(rate.dec * 3600.0, -limit, limit))
 
     def _trials(self) -> Generator[float, None, list[Trial]]:
         """The speed is measured once the offsets have had time to act. On an alt-az mount, one at a time."""
@@ -87,5 +92,7 @@ class OffsetFollower(Follower):
 
     def _commanded(self, elapsed_s: float) -> tuple[Offset, Offset]:
         rates = [rate for _, rate in self._recent_rates]
-        fastest = Offset(max(abs(rate.ra) for rate in rates), max(abs(rate.dec) for rate in rates))
-        return Offset().plus(rates[-1], elapsed_s), Offset().plus(fastest, elapsed_s * (2 if self.is_closing else 1))
+        ra_rates, dec_rates = zip(*rates, strict=True)
+        doubtful_s = elapsed_s * (2.0 if self.is_closing else 1.0)
+        doubtful = Offset(max(map(abs, ra_rates)) * doubtful_s, max(map(abs, dec_rates)) * doubtful_s)
+        return NO_OFFSET.plus(rates[-1], elapsed_s), doubtful

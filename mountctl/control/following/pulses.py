@@ -4,7 +4,7 @@ from collections.abc import Generator
 from math import cos, radians
 
 from mountctl.control.following.bracket import Bracket
-from mountctl.control.following.follower import Follower
+from mountctl.control.following.follower import NO_OFFSET, Follower
 from mountctl.control.following.response import NoResponse, Response, Trial, is_telling, toward
 from mountctl.control.planning.aim import Aiming, Offset
 from mountctl.control.rig import FAST_TICK_S, SLOW_TICK_S, Rig
@@ -16,6 +16,12 @@ _GOTO_TAKES_S = 4.0
 _MOST_PROBES = 12
 _TOO_SMALL_DEG = 0.02 * ARCSEC
 _TRIAL_DEG, _LONGEST_TRIAL_PULSE_S = 7 * ARCSEC, 1.5
+
+
+def _pulse_length_s(wanted_s: float) -> float:
+    """In whole milliseconds, and zero if it would be too short to send."""
+    length_s = round(clamp(wanted_s, -_LONGEST_PULSE_S, _LONGEST_PULSE_S), 3)
+    return length_s if abs(length_s) >= _SHORTEST_PULSE_S else 0.0
 
 
 class PulseFollower(Follower):
@@ -52,7 +58,7 @@ class PulseFollower(Follower):
             self.yield_to_pulse(self.rig.mount.pulse_left_s)
         if self._measured_at is None or not (any(self._pulsed) and self.rig.mount.pulse_left_s):
             super().measure()
-            self._pulsed = Offset()
+            self._pulsed = NO_OFFSET
 
     def correct(self) -> None:
         mount = self.rig.mount
@@ -62,7 +68,7 @@ class PulseFollower(Follower):
             return
         is_probing = self._probes_left > 0 and not all(bracket.is_tight for bracket in self._brackets)
         self._probes_left -= is_probing
-        move = Offset().plus(self.error, _GAIN).plus(self.demand.rate, self.period_s / 2)
+        move = Offset(self.error.ra * _GAIN, self.error.dec * _GAIN).plus(self.demand.rate, self.period_s / 2)
         if is_probing:
             move = Offset(
                 *(part if one.is_tight else one.probe() for one, part in zip(self._brackets, move, strict=True))
@@ -82,20 +88,19 @@ class PulseFollower(Follower):
         allowed_deg, size_deg = self._gentle_deg_s * self.period_s, move.on_sky(self.demand.dec_deg)
         shortest_deg = _SHORTEST_PULSE_S * self._rate_deg_s * abs(self._response.gains.dec)
         self._saved_up_deg = min(self._saved_up_deg + allowed_deg, 1.5 * shortest_deg + allowed_deg)
-        return Offset().plus(move, self._saved_up_deg / size_deg) if size_deg > self._saved_up_deg else move
+        return NO_OFFSET.plus(move, self._saved_up_deg / size_deg) if size_deg > self._saved_up_deg else move
 
     def _send(self, move: Offset) -> Offset:
         """The pulses that come nearest to a move. Returns what they should do."""
-        if max(map(abs, move)) < _TOO_SMALL_DEG:
-            return Offset()
-        pose, latitude = self.rig.pose, self.rig.site.latitude_deg
-        seconds = Offset().plus(self._response.command_for(move, pose, latitude), 1 / self._rate_deg_s)
+        if abs(move.ra) < _TOO_SMALL_DEG and abs(move.dec) < _TOO_SMALL_DEG:
+            return NO_OFFSET
+        pose, latitude, rate_deg_s = self.rig.pose, self.rig.site.latitude_deg, self._rate_deg_s
+        seconds = NO_OFFSET.plus(self._response.command_for(move, pose, latitude), 1 / rate_deg_s)
         if self._response.turns_axes:  # both channels serve each coordinate, so they are shortened alike
-            seconds = Offset().plus(seconds, min(1.0, _LONGEST_PULSE_S / max(map(abs, seconds))))
-        seconds = Offset(*(round(clamp(part, -_LONGEST_PULSE_S, _LONGEST_PULSE_S), 3) for part in seconds))
-        seconds = Offset(*(part if abs(part) >= _SHORTEST_PULSE_S else 0.0 for part in seconds))
-        self.rig.mount.pulse(*seconds)
-        return self._response.motion(Offset().plus(seconds, self._rate_deg_s), pose, latitude)
+            seconds = NO_OFFSET.plus(seconds, min(1.0, _LONGEST_PULSE_S / max(map(abs, seconds))))
+        ra_s, dec_s = _pulse_length_s(seconds.ra), _pulse_length_s(seconds.dec)
+        self.rig.mount.pulse(ra_s, dec_s)
+        return self._response.motion(Offset(ra_s * rate_deg_s, dec_s * rate_deg_s), pose, latitude)
 
     def _expected_response(self) -> Response:
         return Response(turns_axes=self.rig.mount.can.pulses_turn_axes)
@@ -132,19 +137,17 @@ class PulseFollower(Follower):
         if not self._brackets:
             ra_step, dec_step = reading.ra_resolution_deg, reading.dec_resolution_deg
             self._brackets = [Bracket(reading.ra_deg, ra_step), Bracket(reading.dec_deg, dec_step)]
-        learnt = []
-        for bracket, pulsed, value in zip(self._brackets, self._pulsed, (reading.ra_deg, reading.dec_deg), strict=True):
-            width = bracket.width
-            bracket.move(pulsed)
-            bracket.update(value)
-            learnt.append((width - bracket.width) / 2)
-        self._learnt = Offset(*learnt)
-        return error.plus(Offset(*(bracket.middle for bracket in self._brackets)), -1)
+        ra, dec = self._brackets
+        self._learnt = Offset(ra.follow(self._pulsed.ra, reading.ra_deg), dec.follow(self._pulsed.dec, reading.dec_deg))
+        return Offset(error.ra - ra.middle, error.dec - dec.middle)
 
     def _commanded(self, elapsed_s: float) -> tuple[Offset, Offset]:
         # Firmware may or may not follow the change of refraction by itself, so the target's rate is in doubt too.
-        parts = zip(self._pulsed, self._learnt, self.demand.rate, strict=True)
-        return self._pulsed, Offset(*(max(abs(pulsed), abs(rate) * elapsed_s) + more for pulsed, more, rate in parts))
+        pulsed, rate = self._pulsed, self.demand.rate
+        return pulsed, Offset(
+            max(abs(pulsed.ra), abs(rate.ra) * elapsed_s) + self._learnt.ra,
+            max(abs(pulsed.dec), abs(rate.dec) * elapsed_s) + self._learnt.dec,
+        )
 
     def _is_flagged(self) -> bool:
         return super()._is_flagged() and not any(self._pulsed)

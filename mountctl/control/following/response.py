@@ -24,10 +24,14 @@ class Response(NamedTuple):
     turns_axes: bool = False
 
     def motion(self, command: Offset, pose: Pose, latitude_deg: float) -> Offset:
+        if not self.turns_axes:
+            return Offset(command.ra * self.gains.ra, command.dec * self.gains.dec)
         first, second = self._channels(pose, latitude_deg)
         return Offset().plus(first, command.ra).plus(second, command.dec)
 
     def command_for(self, motion: Offset, pose: Pose, latitude_deg: float) -> Offset:
+        if not self.turns_axes:
+            return Offset(motion.ra / self.gains.ra, motion.dec / self.gains.dec)
         first, second = self._channels(pose, latitude_deg)
         determinant = first.ra * second.dec - first.dec * second.ra
         return Offset(
@@ -40,8 +44,7 @@ class Response(NamedTuple):
         return self.turns_axes == other.turns_axes and all(0.65 < ratio < 1.5 for ratio in ratios)
 
     def _channels(self, pose: Pose, latitude_deg: float) -> tuple[Offset, Offset]:
-        if not self.turns_axes:
-            return Offset(self.gains.ra, 0.0), Offset(0.0, self.gains.dec)
+        """What each does in RA and Dec, where they turn the axes."""
         dec = pose.reading.dec_deg
         angle, stretch = radians(parallactic_angle(pose.ha_deg, dec, latitude_deg)), 1 / max(cos(radians(dec)), 1e-3)
         left = self.gains.ra * max(cos(radians(pose.axes.second)), 0.02)  # the channel that raises RA lowers azimuth

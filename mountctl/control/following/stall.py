@@ -6,7 +6,7 @@ from mountctl.control.planning.aim import Demand
 from mountctl.control.pose.pose import Pose
 from mountctl.errors import MountError
 
-_PATIENCE_S = 12
+_PATIENCE_S = 12.0
 _ENOUGH_DEG, _NOISE_DEG = 0.015, 0.0005
 _LARGE_ERROR_DEG = 0.008
 
@@ -41,7 +41,10 @@ class StallWatch:
             if stretch is None or stretch.highest - stretch.lowest > 1.5 * steps_deg[axis] + _NOISE_DEG:
                 self._stretches[axis] = _Stretch(pose.time, angle, angle)
                 continue
-            stretch.lowest, stretch.highest = min(stretch.lowest, angle), max(stretch.highest, angle)
+            if angle < stretch.lowest:
+                stretch.lowest = angle
+            elif angle > stretch.highest:
+                stretch.highest = angle
             stretch.expected += demand.axis_rates[axis] * elapsed
             if pose.time - stretch.began > _PATIENCE_S and abs(stretch.expected) > _ENOUGH_DEG + 4 * steps_deg[axis]:
                 name = ("first", "second")[axis]

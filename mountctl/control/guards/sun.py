@@ -17,7 +17,8 @@ class SunInView(Guard):
         pose = rig.pose
         if rig.keeper.is_parked or not pose.is_at_rest:  # a roof may be shut over a parked tube
             return False
-        if rig.envelope.margins(pose.axes, rig.sun.if_up(pose.time)).sun < _TOO_CLOSE_DEG:
+        sun = rig.sun.if_up(pose.time)
+        if sun and rig.envelope.margins(pose.axes, sun).sun < _TOO_CLOSE_DEG:
             return not order.is_slewing or order.is_standing_by
         if order.is_running and not order.is_standing_by:  # it has a plan, which allows for the Sun
             return False
