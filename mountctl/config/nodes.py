@@ -9,9 +9,7 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, TypeVar
-
-import yaml
+from typing import Any, Literal, TypeVar
 
 from mountctl.errors import InputError, did_you_mean, quoted
 from mountctl.files import narrowed, parse_number, read_text
@@ -28,7 +26,7 @@ log = logging.getLogger(__name__)
 class Node:
     file: Path
     key: str
-    _node: yaml.Node | None
+    _node: Any  #: PyYAML's, or None for an empty file
 
     @classmethod
     def read(cls, file: Path) -> "Node":
@@ -36,6 +34,8 @@ class Node:
 
     @classmethod
     def parse(cls, text: str, file: Path) -> "Node":
+        import yaml  # only now: it is slow to load, and there may be no config file
+
         try:
             return cls(file, "", yaml.compose(text.expandtabs(2), yaml.BaseLoader))
         except yaml.MarkedYAMLError as error:
@@ -49,12 +49,14 @@ class Node:
 
     @property
     def is_empty(self) -> bool:
-        node = self._node
-        return node is None or (isinstance(node, yaml.ScalarNode) and node.value in ("", "~", "null"))
+        return self._node is None or (self._is("scalar") and self._node.value in ("", "~", "null"))
 
     @property
     def is_section(self) -> bool:
-        return isinstance(self._node, yaml.MappingNode)
+        return self._is("mapping")
+
+    def _is(self, kind: Literal["scalar", "sequence", "mapping"]) -> bool:
+        return self._node is not None and self._node.id == kind
 
     def error(self, problem: str) -> InputError:
         line = self._node.start_mark.line + 1 if self._node else 1
@@ -65,7 +67,7 @@ class Node:
     def pairs(self) -> list[tuple["Node", "Node"]]:
         if self.is_empty:
             return []
-        if not isinstance(self._node, yaml.MappingNode):
+        if not self.is_section:
             raise self.error("must hold `key: value` lines. Check the indentation and the space after each colon.")
         pairs = []
         for name, value in self._node.value:
@@ -96,7 +98,7 @@ class Node:
     def _check_for_slips(self) -> None:
         """YAML drops `&20` as a label and `!20` as a type, and joins a line with no colon to the value above it."""
         node = self._node
-        if not isinstance(node, yaml.ScalarNode):
+        if not self._is("scalar"):
             return
         start = node.start_mark
         opening = (start.buffer or "")[start.pointer : start.pointer + 2]
@@ -107,14 +109,14 @@ class Node:
 
     def items(self) -> list["Node"]:
         """The entries of a list. A single value counts as a list of one."""
-        if not isinstance(self._node, yaml.SequenceNode):
+        if not self._is("sequence"):
             return [] if self.is_empty else [self]
         if len(self._node.value) > _MAX_ITEMS:
             raise self.error(f"has over {_MAX_ITEMS} entries. Shorten it.")
         return [Node(self.file, self.key, item) for item in self._node.value]
 
     def text(self) -> str:
-        if not isinstance(self._node, yaml.ScalarNode):
+        if not self._is("scalar"):
             raise self.error("must be a single value, not a list or a section.")
         return str(self._node.value).strip()
 

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from mountctl.errors import InputError
 from mountctl.files import read_text
-from mountctl.pointing.horizon_files import in_order, read_points
 from mountctl.pointing.profile import Profile
 from mountctl.sky.angles import clamp
 
@@ -51,6 +50,8 @@ def _distance_from_origin(start: tuple[float, float], end: tuple[float, float]) 
 
 def read_horizon(path: Path) -> Horizon:
     """Any line that cannot be read is an error: a point left out might be a roof."""
+    from mountctl.pointing.horizon_files import in_order, read_points  # only now, for a quick start
+
     points = read_points(read_text(path, limit_mb=2), path)
     if not 2 <= len(points) <= _MOST_POINTS:
         raise InputError(f"{path} has {len(points)} points. A horizon needs 2 to {_MOST_POINTS} of `azimuth altitude`.")

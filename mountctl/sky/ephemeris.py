@@ -2,7 +2,7 @@
 
 import struct
 from functools import cache
-from importlib import resources
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -63,4 +63,6 @@ class Ephemeris:
 @cache
 def load_ephemeris(path: Path | None = None) -> Ephemeris:
     """The ephemeris in a file, or DE421, which comes with the install."""
-    return Ephemeris(path or Path(str(resources.files("skyfield_data") / "data" / "de421.bsp")))
+    package = find_spec("skyfield_data")  # not imported, which would be slow
+    assert package and package.origin
+    return Ephemeris(path or Path(package.origin).parent / "data" / "de421.bsp")

@@ -23,6 +23,7 @@ _SELECT = """
         SELECT type FROM objects AS first WHERE first.name IN ('NGC' || objects.ngc, 'IC' || objects.ic)
     ) ELSE type END FROM objects WHERE ra IS NOT NULL AND
 """
+_IS_MESSIER = "messier != '' AND (type != 'Dup' OR name = 'M102')"
 _DESCRIPTIONS = {
     "*": "star",
     "**": "double star",
@@ -65,15 +66,19 @@ class _Row(NamedTuple):
     designations: str
     nicknames: str
 
+    @classmethod
+    def of(cls, line: str) -> "_Row":
+        return cls(*line.split(","))
+
 
 @cache
-def _rows() -> list[_Row]:
-    return [_Row(*line.split(",")) for line in data_lines("deep_sky.csv")]
+def _index() -> Index:
+    return Index("deep_sky.csv", name_cells=2)
 
 
-@cache
-def _rows_by_open_ngc_name() -> dict[str, _Row]:
-    return {row.open_ngc_name: row for row in _rows()}
+def _row_for(open_ngc_name: str) -> _Row | None:
+    line = _index().line_headed(open_ngc_name)
+    return _Row.of(line) if line else None
 
 
 def _label(designation: str, row: _Row | None) -> str:
@@ -93,7 +98,7 @@ def _query(condition: str, *values: str) -> list[Target]:
         designation = re.sub(r"^(NGC|IC|Mel|M|B|C|Cl|ESO|HCG|PGC|UGC)0*(?=\d)", r"\1 ", name).replace("Cl ", "Cr ")
         if messier and not designation.startswith("M "):
             designation = f"M {int(messier)}"
-        row = _rows_by_open_ngc_name().get(name)
+        row = _row_for(name)
         ra_deg, dec_deg = (float(row.ra), float(row.dec)) if row and row.ra else (math.degrees(ra), math.degrees(dec))
         found.append(
             Star(
@@ -115,15 +120,16 @@ class OpenNgc:
 
     @cached_property
     def targets(self) -> list[Target]:
-        found = _query("messier != '' AND (type != 'Dup' OR name = 'M102')")
-        return sorted(found, key=lambda target: int(target.name.split()[1]))
+        return sorted(_query(_IS_MESSIER), key=lambda target: int(target.name.split()[1]))
 
     def find(self, name: str) -> list[Target]:
         if eso := re.fullmatch(r"eso\s*(\d{1,3})\s*-\s*g?(\d{1,3})", name.strip().lower()):
             return self._known_as(f"ESO{eso[1]:0>3}-{eso[2]:0>3}")
         numbered = re.fullmatch(r"([a-z]+)(\d{1,7})([a-z]?|ned\d\d)", numbered_key(name))
         if numbered and numbered[1] == "m":
-            return [target for target in self.targets if target.name.split()[1] == numbered[2] + numbered[3]]
+            number = numbered[2].zfill(3)
+            found = _query(f"(messier = ? OR name = ?) AND {_IS_MESSIER}", number, f"M{number}")
+            return [target for target in found if target.name.split()[1] == numbered[2] + numbered[3]]
         if not numbered or numbered[1] not in _DIGITS:
             return []
         suffix = f" {numbered[3]}" if len(numbered[3]) > 1 else numbered[3]
@@ -137,23 +143,21 @@ class OpenNgc:
 class DeepSky:
     """By a nickname, or by its number in another list. Its `targets` are the Caldwell objects."""
 
-    def __init__(self) -> None:
-        self._index = Index(f"{row.designations};{row.nicknames}" for row in _rows())
-
     @cached_property
     def targets(self) -> list[Target]:
         return [target for number in range(1, 110) for target in self.find(f"C {number}")]
 
     @cached_property
     def names(self) -> list[str]:
-        return [name for row in _rows() if row.nicknames for name in row.nicknames.split(";")]
+        rows = (_Row.of(line) for line in data_lines("deep_sky.csv") if not line.endswith(","))
+        return [name for row in rows for name in row.nicknames.split(";")]
 
     def find(self, name: str) -> list[Target]:
         if abell := re.fullmatch(r"abell(\d{1,4})", key(name)):
             return self._abell(int(abell[1]))
         for wanted in (*reversed(star_keys(name)), key(name)):
-            if rows := self._index.rows(wanted):
-                return [target for row in rows for target in _targets_of(_rows()[row])]
+            if rows := _index().rows(wanted):
+                return [target for row in rows for target in _targets_of(_Row.of(_index().line(row)))]
         return []
 
     def _abell(self, number: int) -> list[Target]:

@@ -1,6 +1,5 @@
 """What `mountctl update` can fetch, and where it keeps it. Nothing here opens a connection."""
 
-import hashlib
 import re
 from pathlib import Path
 from typing import NamedTuple
@@ -32,7 +31,11 @@ class Download(NamedTuple):
 
     @property
     def path(self) -> Path:
-        return folder() / (self.name if self.name in SETS else hashlib.sha256(self.url.encode()).hexdigest()[:16])
+        if self.name in SETS:
+            return folder() / self.name
+        import hashlib  # only now, since it loads OpenSSL
+
+        return folder() / hashlib.sha256(self.url.encode()).hexdigest()[:16]
 
 
 SETS = {

@@ -13,6 +13,9 @@ from mountctl.sky.place import Target
 
 _WARNINGS_PER_FILE = 5
 _ACCENTS = re.compile("[\u0300-\u036f]")
+_PUNCTUATION = re.compile(r"[\W_]+")
+_HAS_PARTS = re.compile(r"[\d(/)]")
+_LEADING_ZEROS = re.compile(r"^([a-z]*)0+(?=\d)")
 
 log = logging.getLogger(__name__)
 
@@ -23,12 +26,15 @@ class Ambiguous(InputError):
 
 def folded(text: str) -> str:
     """Without case or accents."""
+    if text.isascii():
+        return text.lower()
     return _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold())
 
 
 def key(name: str) -> str:
     """Without case, accents, spaces, punctuation or leading zeros: `NGC 0224` and `ngc224` are the same."""
-    return re.sub(r"^([a-z]*)0+(?=\d)", r"\1", re.sub(r"[\W_]+", "", folded(name)))
+    letters = _PUNCTUATION.sub("", folded(name))
+    return _LEADING_ZEROS.sub(r"\1", letters) if "0" in letters else letters
 
 
 def short_name(name: str) -> str:
@@ -38,6 +44,8 @@ def short_name(name: str) -> str:
 
 def keys_of(name: str) -> set[str]:
     """The keys of a full name such as `1 Ceres (A801 AA)`, `12P/Pons-Brooks` or `C/2020 F3 (NEOWISE)`."""
+    if not _HAS_PARTS.search(name):
+        return {key(name)} - {""}
     parts = [name]
     # The 1 of DELTA 2 R/B(1) is a rocket's stage, and no name.
     for part in filter(None, map(str.strip, re.split(r"(?<=\S)\(\d\)|[()]", name))):

@@ -23,7 +23,7 @@ from mountctl.targets.designations import (
     star_designation,
     unspaced_designations,
 )
-from mountctl.targets.index import Index, data_lines
+from mountctl.targets.index import Index, data_lines, first_data_lines
 from mountctl.targets.names import Ambiguous, Listing, key
 
 _MAS_RAD = math.radians(1 / 3_600_000)
@@ -31,7 +31,7 @@ _HIPPARCOS_EPOCH = 1991.25
 _LIGHT_YEARS_AT_ONE_MAS = 3261.56
 _LEAST_PARALLAX_MAS = 2  # below this, Hipparcos's is mostly error
 _ONE_STAR_TO_THE_EYE_DEG = 0.15
-_DESIGNATION = re.compile(r"(HD|HR|SAO|HIP) \d+|(\w{1,2}|[^a-z ]+) [A-Z][A-Za-z]{2}( [A-D])?|V\d+ \w{3}")
+_DESIGNATION = r"(?:HD|HR|SAO|HIP) \d+|(?:\w{1,2}|[^a-z ;]+) [A-Z][A-Za-z]{2}(?: [A-D])?|V\d+ \w{3}"
 _OMICRON = "\N{GREEK SMALL LETTER OMICRON}"
 
 log = logging.getLogger(__name__)
@@ -76,15 +76,10 @@ def _star(line: str) -> Star:
 
 
 @cache
-def _lines() -> list[str]:
-    return data_lines("stars.csv")
-
-
-@cache
 def bright_stars() -> Listing:
     """The well-known ones, brightest first, by their usual names."""
     stars = Listing()
-    for line in _lines()[: _lines().index("")]:
+    for line in first_data_lines("stars.csv"):
         stars.add(_star(line), line.rpartition(";")[2])
     return stars
 
@@ -92,15 +87,13 @@ def bright_stars() -> Listing:
 class _Table:
     """A file of stars, of which only the rows that are asked for are parsed."""
 
-    def __init__(self, lines: list[str], description: str) -> None:
-        self.lines = [line for line in lines if line]
-        self.names = [line.rpartition(",")[2] for line in self.lines]
-        self.index = Index(self.names)
+    def __init__(self, file_name: str, description: str) -> None:
+        self.index = Index(file_name, name_cells=1)
         self._description = description
 
     def stars(self, rows: list[int]) -> list[Star]:
         """Those that the eye sees as one are given as the brightest."""
-        stars = [replace(_star(self.lines[row]), description=self._description) for row in dict.fromkeys(rows)]
+        stars = [replace(_star(self.index.line(row)), description=self._description) for row in dict.fromkeys(rows)]
         stars.sort(key=lambda star: star.visual_magnitude)
         apart = (separation(stars[0].ra_deg, stars[0].dec_deg, star.ra_deg, star.dec_deg) for star in stars)
         return stars[:1] if max(apart, default=0) < _ONE_STAR_TO_THE_EYE_DEG else stars
@@ -114,12 +107,12 @@ class _Table:
 
     def _rows_of(self, wanted: StarDesignation, letter: str) -> list[int]:
         spelt = wanted.spelt(letter)
-        return [row for row in self.index.rows(wanted.key(letter)) if spelt in self.names[row].split(";")]
+        return [row for row in self.index.rows(wanted.key(letter)) if spelt in self.index.names(row)]
 
 
 @cache
 def _variables() -> _Table:
-    return _Table(data_lines("variables.csv"), "variable star")
+    return _Table("variables.csv", "variable star")
 
 
 class AllStars:
@@ -128,21 +121,22 @@ class AllStars:
     targets = ()
 
     def __init__(self) -> None:
-        self._table = _Table(_lines(), "star")
+        self._table = _Table("stars.csv", "star")
 
     @cached_property
     def names(self) -> list[str]:
-        return [name for row in self._table.names for name in row.split(";") if not _DESIGNATION.fullmatch(name)]
+        names = ";".join(line.rpartition(",")[2] for line in data_lines("stars.csv"))
+        return re.findall(rf";(?!(?:{_DESIGNATION});)([^;]+)", f";{names};")
 
     def brighter_than(self, magnitude: float) -> list[Star]:
-        return [_star(line) for line in self._table.lines if float(line.split(",")[5]) <= magnitude]
+        return [_star(line) for line in data_lines("stars.csv") if line and float(line.split(",")[5]) <= magnitude]
 
     def find(self, name: str) -> list[Target]:
         if designation := star_designation(name):
             return [*self._designated(designation, name)]
         for wanted in (key(name), numbered_key(name)):
             for row in self._table.index.rows(wanted):
-                if any(key(own) == wanted and not star_designation(own) for own in self._table.names[row].split(";")):
+                if any(key(own) == wanted and not star_designation(own) for own in self._table.index.names(row)):
                     return [*self._table.stars(self._table.index.rows(wanted))]
         return [*self._unspaced(name)]
 
