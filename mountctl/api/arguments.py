@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
 from os import PathLike, fspath
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -50,11 +50,9 @@ log = logging.getLogger(__name__)
 def config_from(config: Where) -> Config:
     if config is None or isinstance(config, str | PathLike):
         return load_config(None if config is None else fspath(config))
-    if isinstance(config, Config | Site):
-        return config if isinstance(config, Config) else Config(config)
-    from mountctl.sky.foreign import site_of
-
-    return Config(site_of(config))
+    if isinstance(config, Config):
+        return config
+    return Config(config if isinstance(config, Site) else Site(cast("Foreign", config)))
 
 
 def target_text(given: AnyTarget) -> str:

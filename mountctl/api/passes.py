@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mountctl.api.arguments import AnyTarget, Day, Sources, Where, config_from, day_from, target_from, warn_of_doubts
+from mountctl.api.reprs import short_repr
 from mountctl.errors import InputError
 from mountctl.sky.events import crossings
 from mountctl.sky.observer import Observer
@@ -36,6 +37,9 @@ class Pass(NamedTuple):
     visible: bool  #: sunlit while the Sun is 6° down here
     kind: str = "rises_and_sets"
     min_alt_deg: float = 0.0
+
+    def __repr__(self) -> str:
+        return short_repr(self, without=("rise_ha_deg", "hours_up", "kind", "min_alt_deg"))
 
 
 def passes(target: AnyTarget, date: Day = None, *, config: Where = None, sources: Sources = ()) -> list[Pass]:

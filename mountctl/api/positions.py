@@ -43,6 +43,11 @@ class Position(NamedTuple):
     az_deg: float
     lst_hours: float
 
+    def __repr__(self) -> str:
+        from mountctl.api.reprs import short_repr  # not at the top, since the command `where` has no use for it
+
+        return short_repr(self)
+
 
 def where(target: AnyTarget, at: When = None, *, config: Where = None, sources: Sources = ()) -> Position:
     """A target's position at one time."""

@@ -11,7 +11,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mountctl.api.arguments import Sources, When, Where, config_from, library_for, time_from
+from mountctl.api.arguments import (
+    AnyDuration,
+    AnyTarget,
+    Sources,
+    When,
+    Where,
+    config_from,
+    library_for,
+    seconds_from,
+    target_text,
+    time_from,
+)
+from mountctl.api.reprs import short_repr
 from mountctl.assembly import NO_FILE, simulated_controller, simulated_mount
 from mountctl.clock import SimulatedClock
 from mountctl.config import Config
@@ -30,6 +42,7 @@ from mountctl.targets.planets import THE_SUN
 
 _LONGEST_S = 3 * DAY_S
 _OPEN_ENDED_S = 12 * 3600
+_MOST_SHOWN = 6  # of the events, and of the problems: a repr should fit on a screen
 _SUN_EVENTS = {-0.83: ("sunrise", "sunset"), -18: ("darkness ends", "darkness begins")}
 
 
@@ -43,6 +56,9 @@ class Event(NamedTuple):
     note: str | None = None
     error_arcsec: float | None = None  #: expected true RMS, while tracking
 
+    def __repr__(self) -> str:
+        return short_repr(self)
+
 
 @dataclass(frozen=True)
 class Rehearsal:
@@ -50,24 +66,37 @@ class Rehearsal:
     problems: list[str]  #: empty if the plan can be done
     statuses: list[Status]
 
+    def __repr__(self) -> str:
+        lines = [f"{len(self.timeline)} events, {len(self.problems)} problems, {len(self.statuses):,} statuses"]
+        for listed in (self.timeline, self.problems):
+            lines += map(str, listed[:_MOST_SHOWN])
+            if len(listed) > _MOST_SHOWN:
+                lines.append(f"and {len(listed) - _MOST_SHOWN} more")
+        return "<Rehearsal: " + "\n  ".join(lines) + ">"
+
 
 def rehearse(
-    target: str | Path, *, at: When = None, duration_s: float | None = None, config: Where = None, sources: Sources = ()
+    target: AnyTarget,
+    *,
+    at: When = None,
+    duration_s: AnyDuration | None = None,
+    config: Where = None,
+    sources: Sources = (),
 ) -> Rehearsal:
     """Rehearse one target, or a plan file. A target with no duration is followed until it sets, or for 12 hours."""
     settings = config_from(config)
-    start = time_from(at, settings.site)
-    if is_plan(str(target)):
-        slots = read_plan(Node.read(Path(target)), settings.site.timezone, start)
+    text, start = target_text(target), time_from(at, settings.site)
+    is_endless = duration_s is None or (isinstance(duration_s, float) and duration_s == inf)
+    if is_plan(text):
+        slots = read_plan(Node.read(Path(text)), settings.site.timezone, start)
         first = first_moment(slots, start, settings.site)
         if start < first or (at is None and slots[0].start):
             start = first - 1
-    elif duration_s is None:
-        slots = [Slot(str(target))]
+    elif is_endless:
+        slots = [Slot(text)]
     else:
-        slots = [
-            Slot(str(target), duration_s=duration_s) if at is None else Slot(str(target), start, start + duration_s)
-        ]
+        seconds = seconds_from(duration_s)
+        slots = [Slot(text, duration_s=seconds) if at is None else Slot(text, start, start + seconds)]
     if max(time for slot in slots for time in (start, slot.start or 0, slot.end) if time < inf) > start + _LONGEST_S:
         raise InputError("A rehearsal may span three days at most. Split the plan.")
     statuses, problems = _run(settings, sources, slots, start)

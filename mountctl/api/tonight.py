@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mountctl.api.arguments import Day, Sources, Where, config_from, day_from, library_for
+from mountctl.api.reprs import short_repr
 from mountctl.config import Config
 from mountctl.errors import InputError, did_you_mean, quoted
 from mountctl.sky.observer import Observer
@@ -49,6 +50,9 @@ class UpTonight(NamedTuple):
     max_alt_deg: float
     #: Every spell inside the limits, as (from, to).
     windows: Sequence[tuple[datetime, datetime]] = ()
+
+    def __repr__(self) -> str:
+        return short_repr(self, without=("windows",))
 
 
 class Filters(NamedTuple):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mountctl.api.arguments import AnyTarget, Day, Sources, Where, config_from, day_from, target_from, warn_of_doubts
+from mountctl.api.reprs import short_repr
 from mountctl.errors import InputError
 from mountctl.sky.events import Kind, passage
 from mountctl.sky.observer import Observer
@@ -16,6 +17,8 @@ from mountctl.sky.times import to_datetime
 from mountctl.sky.vectors import angle_between, known
 from mountctl.targets.night import DARK_DEG, local_time, noon_of
 from mountctl.targets.planets import THE_MOON, THE_SUN
+
+_DETAILS = "lower_transit", "rise_ha_deg", "set_ha_deg", "min_alt_deg", "transit_side", "lower_transit_side"
 
 
 class Visibility(NamedTuple):
@@ -38,6 +41,9 @@ class Visibility(NamedTuple):
     magnitude: float | None
     moon_distance_deg: float | None
     sun_distance_deg: float | None
+
+    def __repr__(self) -> str:
+        return short_repr(self, without=_DETAILS)
 
 
 def visible(target: AnyTarget, date: Day = None, *, config: Where = None, sources: Sources = ()) -> Visibility:

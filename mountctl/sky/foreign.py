@@ -9,7 +9,6 @@ import numpy as np
 
 from mountctl.errors import InputError
 from mountctl.sky.quantities import DEGREES, METRES, SECONDS, described, has_unit, is_a, number_in, numbers_in
-from mountctl.sky.site import Site
 from mountctl.sky.times import DAY_S
 from mountctl.sky.vectors import Array
 
@@ -44,7 +43,7 @@ def posix_times(given: Any, origin: float) -> Array:
             "an astropy or Skyfield Time, or POSIX seconds."
         ) from None
     if not np.all((times > _EARLIEST) & (times < _LATEST)):
-        raise InputError(f"{described(given)} is not a time in the years 1000 to 9000. A number is POSIX seconds.")
+        raise InputError(f"{described(given)} is not a time in the years 1000 to 9000. Give a number as POSIX seconds.")
     return times
 
 
@@ -79,8 +78,8 @@ def _from_calendar(year: Any, month: Any, day: Any, hour: Any, minute: Any, seco
     return np.asarray(days * DAY_S + hour * 3600.0 + minute * 60.0 + second)
 
 
-def site_of(given: Any) -> Site:
-    """The site at an EarthLocation or at a `wgs84.latlon`. Neither has a time zone, so it keeps UTC."""
+def geodetic(given: Any) -> tuple[float, float, float]:
+    """The latitude and longitude in degrees, and the elevation in metres, of an EarthLocation or a `wgs84.latlon`."""
     if is_a(given, "skyfield.vectorlib", "VectorSum"):  # earth + wgs84.latlon(...)
         given = given.target if is_a(given.target, "skyfield.toposlib", "GeographicPosition") else given
     if is_a(given, "astropy.coordinates", "EarthLocation"):
@@ -89,7 +88,7 @@ def site_of(given: Any) -> Site:
         longitude, latitude, elevation = given.longitude, given.latitude, given.elevation
     else:
         raise InputError(
-            f"{described(given)} is not a config or a site. Give a config file's path, "
-            "Site(latitude, longitude), an EarthLocation or a wgs84.latlon."
+            f"{described(given)} is not a site. Give Site(latitude, longitude), an EarthLocation or a wgs84.latlon. "
+            "As `config`, a file's path will also do."
         )
-    return Site(number_in(DEGREES, latitude), number_in(DEGREES, longitude), number_in(METRES, elevation))
+    return number_in(DEGREES, latitude), number_in(DEGREES, longitude), number_in(METRES, elevation)

@@ -65,8 +65,18 @@ def numbers_in(unit: Unit, given: object) -> Array:
     return values
 
 
+def broadcast(*arrays: Array) -> tuple[Array, ...]:
+    try:
+        return np.broadcast_arrays(*arrays)
+    except ValueError:
+        shapes = " and ".join(str(array.shape) for array in arrays)
+        raise InputError(f"Arrays of shapes {shapes} do not go together. Give as many of each, or one.") from None
+
+
 def _converted(unit: Unit, given: Any) -> Array:
     if isinstance(given, list | tuple) and not set(map(type, given)) <= {float, int}:
+        if len(set(map(has_unit, given))) > 1:
+            raise InputError("Only some elements of a list have a unit. Give each a unit, or none.")
         return np.array([_converted(unit, element) for element in given])
     if unit is SECONDS and (seconds := _seconds(given)) is not None:
         return np.asarray(seconds, dtype=float)

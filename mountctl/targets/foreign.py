@@ -14,6 +14,7 @@ from mountctl.targets.planets import PLANETS
 
 #: Anything nearer belongs to the solar system, and does not stay where one position puts it.
 _NEAREST_STAR_AU = 10_000
+_LIGHT_KM_S = 299_792.458
 _AU_AT_ONE_MAS = 206_264_806.247
 _LONGEST_SATELLITE_NAME = 40
 #: NAIF numbers a planet's barycentre 4, and the planet itself 499.
@@ -104,6 +105,8 @@ def _star(star: Any) -> str:
     _check_single(star, np.broadcast(star.ra.radians, star.dec.radians, *motion).shape)
     east, north, epoch_jd, parallax_mas, radial = map(float, motion)
     pair = _pair(math.degrees(star.ra.radians), math.degrees(star.dec.radians))
+    # Skyfield applies this Doppler factor, and ERFA does not. For Barnard's Star it makes 0.004″ a year.
+    east, north, radial = (rate / (1 - radial / _LIGHT_KM_S) for rate in (east, north, radial))
     # A catalogue's parallax may be negative, which Skyfield takes for none.
     return pair + _motion(east, north, 2000 + (epoch_jd - J2000_JD) / YEAR_DAYS, max(parallax_mas, 0), radial)
 
