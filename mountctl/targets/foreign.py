@@ -132,15 +132,17 @@ def _trimmed(number: float, decimals: int) -> str:
 
 
 def _position(position: Any) -> str:
-    """A position stands for the star or body that was observed, wherever and whenever that was."""
+    """A position of a body stands for that body. One of a star does not say which, and is a fixed point."""
     _check_single(position, position.xyz.au.shape[1:])
     if isinstance(position.target, int | np.integer):
         return _named(position.target)
     if position.target is not None:
         return text_of(position.target)
     ra, dec, distance = position.radec()
-    if distance.au < _NEAREST_STAR_AU or is_a(position, "skyfield.positionlib", "Apparent"):
+    if distance.au < _NEAREST_STAR_AU:
         raise InputError(f"This position holds for one instant only, and does not say whose it is. {_NAME_THE_BODY}")
+    if is_a(position, "skyfield.positionlib", "Apparent"):
+        raise InputError("An apparent position holds one instant's aberration. Give the Star, or leave off apparent().")
     return _pair(math.degrees(ra.radians), math.degrees(dec.radians))
 
 

@@ -86,15 +86,18 @@ def test_a_skyfield_star_and_its_positions():
     motion = {"ra_mas_per_year": -798.6, "dec_mas_per_year": 10328.1, "parallax_mas": 548.3, "radial_km_per_s": -110.6}
     star = Star(ra_hours=17.96, dec_degrees=4.67, epoch=skyfield()[0].J(1950), **motion)
     seen = skyfield_site(AIRLESS).at(skyfield_time(utc(AT))).observe(star)
-    for given in (star, seen, seen.apparent()):
+    for given in (star, seen):
         assert arcsec_apart(where(given), *skyfield_altaz(star)) < 0.02
+    with pytest.raises(InputError, match="Give the Star"):
+        where(seen.apparent())
     assert where(position_of_radec(3, -4))[2:4] == pytest.approx((45, -4))
 
 
 @pytest.mark.parametrize("name", ["sun", "moon", "venus", "mars", "mars barycenter", "pluto barycenter"])
 def test_a_body_of_an_ephemeris(name):
     planets = skyfield()[1]
-    for given in (planets[name], planets[name] - planets["earth"]):
+    seen = planets["earth"].at(skyfield_time(0)).observe(planets[name]).apparent()
+    for given in (planets[name], planets[name] - planets["earth"], seen):
         assert arcsec_apart(where(given), *skyfield_altaz(planets[name])) < 0.02
 
 
