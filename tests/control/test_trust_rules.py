@@ -106,6 +106,11 @@ def test_a_longer_last_step_is_believed_if_there_was_no_time_to_boot(dec, ago_s,
     assert doubt((90, dec), HOME, ago_s, was_watched=True, was_moving=True, speed_deg_s=4) is expected
 
 
+@pytest.mark.parametrize(("ran_on_deg", "expected"), [(0.3, None), (0.1, Doubt.RESTART), (-0.3, Doubt.RESTART)])
+def test_the_way_that_it_went_while_it_still_answered_is_no_part_of_the_last_step(ran_on_deg, expected):
+    assert doubt((90, 89), HOME, 2, was_watched=True, was_moving=True, ran_on=Axes(0, ran_on_deg)) is expected
+
+
 @pytest.mark.parametrize("leaving", [{"was_moving": True}, {"goal": Axes(*STAR)}])
 def test_a_mount_that_was_leaving_home_may_have_restarted_elsewhere(leaving):
     assert doubt(HOME, HOME, **leaving) is Doubt.RESTART

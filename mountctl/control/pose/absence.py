@@ -2,11 +2,17 @@
 
 from typing import NamedTuple
 
-from mountctl.lx200.facts import State
+from mountctl.control.pose.decoding import over_the_pole
+from mountctl.control.pose.readings import distance
+from mountctl.lx200.facts import Reading, State
 from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S
 
 _SAME_POSE_DEG = 2.5
+#: A mount at rest may seem to move by this much between two readings, and a running one by this much more than it can.
+STEP_DEG = 1.0
+_NOISE_DEG = 0.02
+_FURTHEST_OVER_DEG = 20.0
 
 
 class LastSeen(NamedTuple):
@@ -19,6 +25,68 @@ class LastSeen(NamedTuple):
     #: Whether this process has been reading the mount ever since.
     was_watched: bool = False
     speed_deg_s: float = 0.0
+    #: How far the axes ran on from there while the mount still answered, and so before any restart.
+    ran_on: Axes = Axes(0.0, 0.0)
+
+
+class Return(NamedTuple):
+    """A mount that is read twice after a break."""
+
+    geometry: Geometry
+    before: LastSeen
+    #: All that fit the second reading.
+    poses: list[Axes]
+    first: Reading
+    second: Reading
+    slew_rate_deg_s: float
+    has_wrong_time: bool
+
+    @property
+    def is_accounted_for(self) -> bool:
+        """Whether standing, tracking or a motion that we knew of leads to one of the poses."""
+        before, state = self.before, self.second.state
+        if not before.was_watched:
+            is_as_after_a_boot = self.has_wrong_time or (before.was_tracking and state.tracking is False)
+            return bool(self._explained or (before.was_moving and self._in_reach and not is_as_after_a_boot))
+        if before.goal and self._explained:  # some firmware's reading stays frozen until its goto is over
+            return True
+        is_running = before.was_moving or state.slewing or distance(self.first, self.second) > _NOISE_DEG
+        return bool(self._in_reach if is_running else within(before, self.poses, STEP_DEG))
+
+    @property
+    def is_in_the_same_goto(self) -> bool:
+        """A restart ends a goto, so one that is seen to go on through both readings has had none."""
+        goes_on = all(reading.state.slewing and reading.state.tracking for reading in (self.first, self.second))
+        return goes_on and self.before.was_watched and self.before.was_moving and self.is_accounted_for
+
+    @property
+    def likeliest_poses(self) -> list[Axes]:
+        """Empty if the past says nothing."""
+        # A move runs on over the pole. From rest, a handset may as well have turned the first axis.
+        may_have_run_on = self.before.was_moving and self.geometry.type != "german"
+        run_over = [axes for axes in self._in_reach if may_have_run_on and abs(axes.second) > 90]
+        return self._explained or run_over or self._in_reach
+
+    @property
+    def _explained(self) -> list[Axes]:
+        return list(dict.fromkeys(explained(self.geometry, self.before, self.poses, self.second.state)))
+
+    @property
+    def _in_reach(self) -> list[Axes]:
+        return within(self.before, self.poses, STEP_DEG + 1.5 * self.slew_rate_deg_s * self.before.ago_s)
+
+
+def swung_over(geometry: Geometry, before: LastSeen, poses: list[Axes]) -> list[Axes]:
+    """A tube that was at the pole, or running by hand, may have gone over it with its first axis where it was."""
+    was_at_pole = any(abs(axes.second) > 90 - STEP_DEG for axes in before.poses)
+    if geometry.type == "german" or not (was_at_pole or (before.was_moving and not before.goal)):
+        return []
+    overs = (over for pose in poses if abs(pose.second) <= 90 for over in over_the_pole(geometry, pose))
+    return [
+        over
+        for over in dict.fromkeys(overs)
+        if over.from_pole_deg < _FURTHEST_OVER_DEG and any(abs(over.first - start.first) < 45 for start in before.poses)
+    ]
 
 
 def explained(geometry: Geometry, before: LastSeen, poses: list[Axes], state: State) -> list[Axes]:

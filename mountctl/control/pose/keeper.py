@@ -11,17 +11,17 @@
 from dataclasses import replace
 
 from mountctl.control.pose import absence, decoding, trust
-from mountctl.control.pose.absence import LastSeen
+from mountctl.control.pose.absence import STEP_DEG, LastSeen
 from mountctl.control.pose.memory import Memory
 from mountctl.control.pose.pose import Pose, Position
-from mountctl.control.pose.readings import FASTEST_DEG_S, Readings, distance
+from mountctl.control.pose.readings import FASTEST_DEG_S, QUICKEST_BOOT_S, Readings, distance
 from mountctl.control.pose.site_and_time import Agreement, compare_site_and_time
 from mountctl.control.pose.trust import Doubt
 from mountctl.control.pose.velocity import Speedometer
 from mountctl.errors import MountError
 from mountctl.lx200.facts import Reading
 from mountctl.lx200.mount import Mount
-from mountctl.pointing.geometry import Axes, Geometry
+from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import Envelope, FirmwareLimits
 from mountctl.sky.angles import wrap180
 from mountctl.sky.site import Site
@@ -30,12 +30,12 @@ from mountctl.sky.trajectory import SiderealClock
 
 # After a longer gap between two readings, the second need not follow on from the first.
 _LONGEST_GAP_S = 3.0
-_STEP_DEG, _NOISE_DEG = 1.0, 0.02
+# A line that loses replies may hold up any number of tries, and the mount must not go unwatched for long.
+_TRIES = 3
 _QUICKEST_START_DEG_S2 = 4.0
 _AT_THE_POLE_DEG = 89.95
 # A pose that is further than this beyond an axis limit is taken to be impossible, if another one fits.
 _IMPOSSIBLE_DEG = 5.0
-_FURTHEST_OVER_DEG = 20.0
 _HOW_TO_RESTORE = (
     "Align the mount again from its handset, or switch it off and on in its home position. Then run `mountctl restore`."
 )
@@ -154,12 +154,8 @@ class PoseKeeper:
 
     def update(self, envelope: Envelope) -> Pose:
         """Read the mount. Raises `PositionLost` once, when that is first seen."""
-        reading, was_lost = self._readings.next(), self._memory.saved.lost
-        if self._follows_on(reading):
-            pose = self._at_the_pole(envelope, self._follow(envelope, reading))
-            self._judge(envelope, self._last_seen(reading), [pose.axes, *pose.others], reading, is_accounted_for=True)
-        else:
-            pose = self._at_the_pole(envelope, self._find_again(envelope, reading))
+        was_lost = self._memory.saved.lost
+        pose = self._read_pose(envelope)
         self._last = self.pose = self._speedometer.timed(pose, self._last, is_altaz=self._mount.type == "altaz")
         self._read_at, self._clock_error_s = self._mount.link.clock.monotonic(), self.agreement.sidereal_error_s
         self._was_away, self._jumps_to, self._is_by_wrong_site = False, None, self.agreement.has_wrong_site
@@ -209,6 +205,18 @@ class PoseKeeper:
         skew_deg = self.agreement.sidereal_error_s / 240 if is_skewed else 0.0
         return wrap180(self._sidereal.at(reading.ra_time) + skew_deg - reading.ra_deg)
 
+    def _read_pose(self, envelope: Envelope) -> Pose:
+        """The first axis may be asked for after the reading. If a restart could have come between, it begins again."""
+        for _ in range(_TRIES):
+            reading = self._readings.next()
+            follows_on = self._follows_on(reading)
+            pose = self._at_the_pole(envelope, (self._follow if follows_on else self._find_again)(envelope, reading))
+            if not self._readings.is_stale:
+                break
+        if follows_on:
+            self._judge(envelope, self._last_seen(reading), [pose.axes, *pose.others], reading, is_accounted_for=True)
+        return pose
+
     def _follows_on(self, reading: Reading) -> bool:
         """Whether the nearest pose that fits is the right one, and the mount's clock must be as it was."""
         last = self._last
@@ -220,17 +228,17 @@ class PoseKeeper:
         if elapsed > _LONGEST_GAP_S:
             return False
         if reading.state.slewing:
-            if elapsed > trust.QUICKEST_BOOT_S and abs(reading.dec_deg) > _AT_THE_POLE_DEG:  # a flip passes home
+            if elapsed > QUICKEST_BOOT_S and abs(reading.dec_deg) > _AT_THE_POLE_DEG:  # a flip passes home
                 return False
             speed_deg_s = _QUICKEST_START_DEG_S2 * elapsed / 2 if last.is_at_rest else FASTEST_DEG_S
-            return moved_deg < _STEP_DEG + speed_deg_s * elapsed
-        if elapsed < trust.QUICKEST_BOOT_S and not last.is_at_rest:
-            return moved_deg < _STEP_DEG + FASTEST_DEG_S * elapsed
+            return moved_deg < STEP_DEG + speed_deg_s * elapsed
+        if elapsed < QUICKEST_BOOT_S and not last.is_at_rest:
+            return moved_deg < STEP_DEG + FASTEST_DEG_S * elapsed
         # At the pole, every RA is the same spot on the sky.
         has_turned = (
-            abs(reading.dec_deg) > _AT_THE_POLE_DEG and abs(wrap180(reading.ra_deg - last.reading.ra_deg)) > _STEP_DEG
+            abs(reading.dec_deg) > _AT_THE_POLE_DEG and abs(wrap180(reading.ra_deg - last.reading.ra_deg)) > STEP_DEG
         )
-        return moved_deg < _STEP_DEG and not has_turned
+        return moved_deg < STEP_DEG and not has_turned
 
     def _follow(self, envelope: Envelope, reading: Reading) -> Pose:
         last, pointing, ha = self.pose, envelope.pointing, self._hour_angle(reading)
@@ -263,44 +271,17 @@ class PoseKeeper:
         poses = decoding.all_poses(self._mount, envelope.pointing, ha, reading)
         found = []
         if before:
-            poses += self._swung_over(geometry, before, poses)
-            found = list(dict.fromkeys(absence.explained(geometry, before, poses, reading.state)))
-            in_reach = absence.within(before, poses, _STEP_DEG + 1.5 * self._mount.can.slew_rate_deg_s * before.ago_s)
-            if before.was_watched:
-                is_running = before.was_moving or reading.state.slewing or distance(first_reading, reading) > _NOISE_DEG
-                has_arrived = found and before.goal  # some firmware's reading stays frozen until its goto is over
-                is_accounted_for = bool(
-                    has_arrived or (in_reach if is_running else absence.within(before, poses, _STEP_DEG))
-                )
-            else:
-                is_as_after_a_boot = self._has_wrong_time or (before.was_tracking and reading.state.tracking is False)
-                is_accounted_for = bool(found or (before.was_moving and in_reach and not is_as_after_a_boot))
-            # A restart ends a goto, so one that is seen to go on through two more readings has had none.
-            is_same_goto = before.was_watched and before.was_moving and first_reading.state == reading.state
-            if not (is_same_goto and reading.state.slewing and reading.state.tracking and is_accounted_for):
-                self._judge(envelope, before, poses, reading, is_accounted_for=is_accounted_for)
-            # A move runs on over the pole. From rest, a handset may as well have turned the first axis.
-            may_have_run_on = before.was_moving and geometry.type != "german"
-            found = found or [axes for axes in in_reach if may_have_run_on and abs(axes.second) > 90] or in_reach
+            poses += absence.swung_over(geometry, before, poses)
+            rate_deg_s = self._mount.can.slew_rate_deg_s
+            back = absence.Return(geometry, before, poses, first_reading, reading, rate_deg_s, self._has_wrong_time)
+            if not back.is_in_the_same_goto:
+                self._judge(envelope, before, poses, reading, is_accounted_for=back.is_accounted_for)
+            found = back.likeliest_poses
         if len(found) != 1:
             found = plausible(envelope, found or poses)
         if self._last and (self._last.axes.travel_to(found[0]) > 90 or self._has_wrong_time):
             self._speedometer.start_afresh()
         return Pose(reading.ra_time, reading, ha, found[0], tuple(found[1:]))
-
-    @staticmethod
-    def _swung_over(geometry: Geometry, before: LastSeen, poses: list[Axes]) -> list[Axes]:
-        """A tube that was at the pole, or running by hand, may have gone over it with its first axis where it was."""
-        was_at_pole = any(abs(axes.second) > 90 - _STEP_DEG for axes in before.poses)
-        if geometry.type == "german" or not (was_at_pole or (before.was_moving and not before.goal)):
-            return []
-        overs = (over for pose in poses if abs(pose.second) <= 90 for over in decoding.over_the_pole(geometry, pose))
-        return [
-            over
-            for over in dict.fromkeys(overs)
-            if over.from_pole_deg < _FURTHEST_OVER_DEG
-            and any(abs(over.first - start.first) < 45 for start in before.poses)
-        ]
 
     @property
     def _has_wrong_time(self) -> bool:
@@ -314,9 +295,10 @@ class PoseKeeper:
             poses = (self._jumps_to,) if self._jumps_to else (last.axes, *last.others)
             was_tracking, was_moving = last.reading.state.tracking is not False, saved.moving or not last.is_at_rest
             was_watched = not self._was_away and ago_s < 2 * _LONGEST_GAP_S
-            return LastSeen(
-                poses, ago_s, was_tracking, was_moving, saved.goal_deg, was_watched, max(map(abs, last.velocity))
-            )
+            speed_deg_s = max(map(abs, last.velocity))
+            run_s = min(self._readings.unbroken_s(last.time), QUICKEST_BOOT_S)  # the speed may not last any longer
+            ran_on = Axes(last.velocity.first * run_s, last.velocity.second * run_s)
+            return LastSeen(poses, ago_s, was_tracking, was_moving, saved.goal_deg, was_watched, speed_deg_s, ran_on)
         if saved.axes_deg is None:
             return LastSeen((), DAY_S, was_tracking=False) if saved.is_unsound else None
         # If the clocks differ it may be ours that is wrong, and then there is no telling how long ago it was.

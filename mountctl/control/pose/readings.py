@@ -1,5 +1,8 @@
 """Reading the mount, and believing a reading only when it makes sense."""
 
+from collections import deque
+from math import inf
+
 from mountctl.errors import LinkError
 from mountctl.lx200.facts import Reading
 from mountctl.lx200.mount import Mount
@@ -7,7 +10,10 @@ from mountctl.sky.angles import ARCSEC, separation, wrap180
 
 #: No mount's motors are faster.
 FASTEST_DEG_S = 25.0
+#: No mount restarts in a shorter silence.
+QUICKEST_BOOT_S = 0.4
 _NOISE_DEG = 0.9 * ARCSEC
+_ATTEMPTS, _STRICT_ATTEMPTS = 8, 3
 
 
 class Readings:
@@ -15,6 +21,9 @@ class Readings:
         self._mount = mount
         self._last: Reading | None = None
         self._rates = 0.0, 0.0
+        self._quickest_s = inf
+        self._began_at = self._ended_at = 0.0
+        self._times: deque[float] = deque(maxlen=4 * _ATTEMPTS)
 
     def next(self) -> Reading:
         reading, last = self._credible(), self._last
@@ -24,15 +33,44 @@ class Readings:
         self._last = reading
         return reading
 
+    @property
+    def is_stale(self) -> bool:
+        """Whether the mount could have restarted between the last reading and what it has been asked since."""
+        return self._has_room_for_a_boot(self._mount.link.clock.monotonic() - self._ended_at)
+
+    def unbroken_s(self, since: float) -> float:
+        """For how long after a moment the mount went on answering, with no silence in which it could have restarted."""
+        until = since
+        for time in self._times:
+            if until < time < until + QUICKEST_BOOT_S:
+                until = time
+        return until - since
+
     def _credible(self) -> Reading:
         """One that follows from the last, or else one that another reading bears out."""
         earlier: list[Reading] = []
-        for attempt in range(8):
-            reading = self._mount.read()
-            if self._is_expected(reading) or any(self._agree(one, reading, loosely=attempt >= 3) for one in earlier):
+        for attempt in range(_ATTEMPTS):
+            reading, loosely = self._read(), attempt >= _STRICT_ATTEMPTS
+            # The flags are read first, so the goto that they show may have ended in a restart before the rest was read.
+            may_be_torn = reading.state.slewing and self._has_room_for_a_boot(self._ended_at - self._began_at)
+            is_borne_out = any(self._agree(one, reading, loosely=loosely) for one in earlier)
+            if (is_borne_out or self._is_expected(reading)) and (loosely or not may_be_torn):
                 return reading
             earlier.append(reading)
         raise LinkError("The mount's readings contradict one another. Check the cable and mount.baud.")
+
+    def _read(self) -> Reading:
+        clock = self._mount.link.clock
+        self._began_at = clock.monotonic()
+        reading = self._mount.read()
+        self._ended_at = clock.monotonic()
+        self._quickest_s = min(self._quickest_s, self._ended_at - self._began_at)
+        self._times.append(reading.ra_time)
+        return reading
+
+    def _has_room_for_a_boot(self, seconds: float) -> bool:
+        """Beyond the time that a few queries always take on this line."""
+        return seconds > self._quickest_s + QUICKEST_BOOT_S
 
     def _is_expected(self, reading: Reading) -> bool:
         """A coarse reading that ticks over is not, since one wrong bit looks just the same."""

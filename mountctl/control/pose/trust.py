@@ -27,14 +27,13 @@ from enum import Enum
 from typing import NamedTuple
 
 from mountctl.control.pose.absence import LastSeen, tracks_to
-from mountctl.control.pose.readings import FASTEST_DEG_S
+from mountctl.control.pose.readings import FASTEST_DEG_S, QUICKEST_BOOT_S
 from mountctl.lx200.facts import State
 from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, separation
 
 #: Zero points under this are the small errors of any set-up, and move no limit by enough to matter.
 HARMLESS_ZERO_POINTS_DEG = 1.0
-QUICKEST_BOOT_S = 0.4
 _AT_THE_POLE_DEG = 0.05
 # Firmwares differ by this much on the refraction at the horizon, where an alt-az mount has its home.
 _AT_HOME_DEG = 0.7
@@ -137,7 +136,8 @@ def _was_seen_to_get_there(interval: Interval) -> bool:
     geometry, before, poses = interval[:3]
     if before.was_watched:
         run_deg = 1.5 * before.speed_deg_s * before.ago_s if before.ago_s < QUICKEST_BOOT_S else 0.0
-        return any(start.travel_to(pose) < _LAST_STEP_DEG + run_deg for start in before.poses for pose in poses)
+        starts = [*before.poses, *(start.plus(before.ran_on) for start in before.poses)]
+        return any(start.travel_to(pose) < _LAST_STEP_DEG + run_deg for start in starts for pose in poses)
     if before.was_moving or before.goal:
         return False
     for start in before.poses:
