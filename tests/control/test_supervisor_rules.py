@@ -323,6 +323,23 @@ def test_if_one_axis_stalls_the_other_is_stopped_at_a_limit():
     assert stops(in_a_goto((90, 15), horizon=wall(-20, 20, 40)), pose(0, 42, (0, -3)))
 
 
+@pytest.mark.parametrize(
+    ("goal", "last", "now", "is_stopped"),
+    [
+        pytest.param((90, 15), pose(0, 60.7), pose(0, 60, (0, -3)), True, id="the first axis stands"),
+        pytest.param((-40, 60), pose(40.7, 30), pose(40, 30, (-3, 0)), True, id="the second axis stands"),
+        pytest.param((90, 15), pose(0, 75.7), pose(0, 75, (0, -3)), False, id="the limit is over 10 s away"),
+        pytest.param((90, 45), pose(0, 60.7), pose(0, 60, (0, -3)), False, id="the other axis ends short of it"),
+        pytest.param((90, 15), pose(-0.7, 60.7), pose(0, 60, (0, -3)), False, id="only its speed is unknown"),
+        pytest.param((90, 15), pose(0, 60.7), pose(0, 60, (0, -3), is_blind=True), False, id="it is not read"),
+        pytest.param((90, 15), pose(0, 43.1), pose(0, 43, (0, -0.4)), False, id="the goto is only beginning"),
+        pytest.param((20.5, 15), pose(19.9, 60.7), pose(19.9, 60, (0, -3)), False, id="it has all but arrived"),
+    ],
+)
+def test_a_goto_with_a_stalled_axis_must_stay_inside_on_a_dead_line(goal, last, now, is_stopped):
+    assert stops(in_a_goto(goal, horizon=wall(-20, 20, 40)), last, now) == is_stopped
+
+
 def test_the_nearest_stop_ahead_is_where_it_slows_down():
     watching = in_a_goto((90, 15), by_way_of=[(0, 41)], horizon=wall(-20, 20, 40))
     assert not stops(watching, pose(0, 42, (0, -3)))

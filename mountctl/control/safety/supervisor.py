@@ -24,6 +24,9 @@ _SAMPLE_DEG = 0.7
 _WELL_OUTSIDE_DEG = 0.3
 _OVERRUN_DEG = 6.0  # the furthest past the edge of an exemption that a stop leaves the tube
 _HIGHEST_MOVE_DEG = 89.7  # any nearer to its zenith, the reading no longer shows the azimuth
+# An axis has stalled if it stands this far from its goal, while the other one is well under way.
+_STALLED_SHORT_DEG, _UNDER_WAY_DEG_S = 1.0, 0.5
+_STANDING_DEG_S, _STANDING_DEG = 0.02, 0.02
 _HERE = Axes(0.0, 0.0)
 
 
@@ -161,7 +164,9 @@ class Supervisor:
         if now.sun < 0 and pose.reading.state.tracking and pose.is_at_rest and not self._goals:
             raise LimitReached(Limit.SUN)
         if not pose.is_still:
-            ahead = Margins(*map(min, now, *(self._margins(pose, step, sun) for step in self._run_out(pose))))
+            # Only the route makes a goto safe while a reply is missing. Off it, it needs as much room as a move.
+            steps = self._run_out(pose, blind_s=DEAD_LINE_S if last and self._has_left_its_route(last, pose) else 0.0)
+            ahead = Margins(*map(min, now, *(self._margins(pose, step, sun) for step in steps)))
         if min(ahead) > _WELL_OUTSIDE_DEG:
             self._ground_lost = [0.0] * len(LIMITS)
             return
@@ -174,6 +179,17 @@ class Supervisor:
             self._ground_lost[number] = lost = max(0.0, lost)
             if ahead[number] < least[number] and lost + now[number] - ahead[number] > noise:
                 raise LimitReached(limit)
+
+    def _has_left_its_route(self, last: Pose, pose: Pose) -> bool:
+        """Whether a goto goes on with one axis alone, though the other is not yet there."""
+        if not self._goals or pose.is_blind or max(map(abs, pose.velocity)) < _UNDER_WAY_DEG_S:
+            return False
+        return any(
+            abs(speed) < _STANDING_DEG_S and abs(step) < _STANDING_DEG and abs(gap) > _STALLED_SHORT_DEG
+            for speed, step, gap in zip(
+                pose.velocity, pose.axes.minus(last.axes), self._goals[0].minus(pose.axes), strict=True
+            )
+        )
 
     def _stretch(self, pose: Pose) -> float:
         """How much a step of the reading is magnified in azimuth."""
