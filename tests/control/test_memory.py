@@ -132,6 +132,27 @@ def test_the_state_vouches_again_once_it_has_been_written(full_disk, monkeypatch
     assert list(Path().glob("*.stale")) == []
 
 
+@pytest.mark.parametrize(("promises", "expected"), [([40], 40), ([40, 2.5], 2.5), ([40, None], None)])
+def test_a_promised_heartbeat_outlives_the_process_on_a_full_disk(full_disk, tmp_path, promises, expected):
+    path = tmp_path / "[state].json"
+    full_disk()
+    memory = Memory(path)
+    for within_s in promises:
+        memory.update(heartbeat_s=within_s)
+        memory.flush()
+    assert Memory(path).saved.heartbeat_s == expected
+
+
+def test_no_mark_of_a_heartbeat_is_left_once_the_disk_has_room(full_disk, tmp_path, monkeypatch):
+    memory, write = Memory(tmp_path / "state.json"), memory_module.write_atomically
+    full_disk()
+    memory.update(heartbeat_s=40)
+    memory.flush()
+    monkeypatch.setattr(memory_module, "write_atomically", write)
+    memory.flush()
+    assert [path.name for path in tmp_path.glob("state.json*")] == ["state.json"]
+
+
 def test_a_state_on_a_read_only_disk_vouches_for_nothing(monkeypatch):
     bench = Bench(connect=False)
     from_the_file(bench)

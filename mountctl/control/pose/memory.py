@@ -2,11 +2,12 @@
 
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import asdict, dataclass, replace
+from glob import escape
 from hashlib import sha256
-from math import isfinite
+from math import inf, isfinite
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import Exemption
 
 FORMAT_VERSION = 3
+_HEARTBEAT_MARK = "-heartbeat-"
 
 
 @dataclass(frozen=True)
@@ -60,7 +62,7 @@ class Memory:
     """With no path it lasts as long as the process. Writing happens on a thread of its own.
 
     A full or read-only disk is no reason to stop tracking. But the file then tells of the past, so an empty one is
-    left to say that, which needs no room.
+    left to say that, which needs no room. Another bears in its name the promise of a heartbeat, if there is one.
     """
 
     def __init__(self, path: Path | None = None) -> None:
@@ -72,6 +74,7 @@ class Memory:
         if path and (any(map(os.path.exists, _stale_marks(path))) or _is_read_only(path)):
             self._has_failed = True
             self.saved = replace(self.saved, is_unsound=True, axes_deg=None, other_axes_deg=(), goal_deg=None)
+            self.saved = replace(self.saved, heartbeat_s=_marked_heartbeat_s(path) or self.saved.heartbeat_s)
 
     def update(self, **changes: Any) -> None:
         before, self.saved = self.saved, replace(self.saved, **changes)
@@ -96,11 +99,10 @@ class Memory:
             if not self._has_failed:
                 log.warning("%s The mount's state is not being remembered.", error)
             self._has_failed = True
-            _mark_as_stale(self._path)
+            _mark_as_stale(self._path, state.heartbeat_s)
             return
-        for mark in _stale_marks(self._path) if self._has_failed else ():
-            with suppress(OSError):
-                mark.unlink()
+        if self._has_failed:
+            _remove([*_heartbeat_marks(self._path), *_stale_marks(self._path)])
         self._has_failed = False
 
 
@@ -118,11 +120,35 @@ def _stale_marks(path: Path) -> list[Path]:
     return [path.with_name(f"{path.name}.stale"), Path(os.environ.get("TMPDIR", "/var/tmp")) / name]
 
 
-def _mark_as_stale(path: Path) -> None:
+def _mark_as_stale(path: Path, heartbeat_s: float | None) -> None:
+    outdated = set(_heartbeat_marks(path))
     for mark in _stale_marks(path):
         with suppress(OSError):
             mark.touch()
-            return
+            if heartbeat_s:
+                promise = mark.with_name(f"{mark.name}{_HEARTBEAT_MARK}{heartbeat_s}")
+                promise.touch()
+                outdated.discard(promise)
+            break
+    _remove(outdated)
+
+
+def _heartbeat_marks(path: Path) -> list[Path]:
+    return [one for mark in _stale_marks(path) for one in mark.parent.glob(f"{escape(mark.name)}{_HEARTBEAT_MARK}*")]
+
+
+def _marked_heartbeat_s(path: Path) -> float | None:
+    for mark in _heartbeat_marks(path):
+        with suppress(ValueError):
+            if 0 < (within_s := float(mark.name.rpartition(_HEARTBEAT_MARK)[2])) < inf:
+                return within_s
+    return None
+
+
+def _remove(marks: Iterable[Path]) -> None:
+    for mark in marks:
+        with suppress(OSError):
+            mark.unlink()
 
 
 def _is_read_only(path: Path) -> bool:
