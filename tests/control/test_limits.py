@@ -51,6 +51,14 @@ def test_an_early_flip_keeps_its_side_across_the_meridian():
     assert {status.pier_side for status in tracked} == {"east"}
 
 
+def test_firmware_that_goes_by_hour_angle_under_the_pole_is_given_time_to_flip():
+    bench = Bench("gemini", past_meridian_deg=3).on_target(170, 78)
+    bench.track(bench.star(179.7, 78), 10, side="west").run()
+    assert bench.controller.order.error is None
+    assert bench.controller.status.pier_side == "west"
+    assert bench.past_meridian_deg < 0
+
+
 def test_a_mount_that_will_not_flip_stops_at_the_limit():
     bench = Bench(past_meridian_deg=1)
     bench.track(bench.star(-0.5, 20)).run(until="tracking")

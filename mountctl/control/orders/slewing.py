@@ -7,11 +7,11 @@ from mountctl.control.braking import brake
 from mountctl.control.order import Order
 from mountctl.control.planning.routes import Route, find_route
 from mountctl.control.planning.scene import Scene
-from mountctl.control.rig import FAST_TICK_S, Rig, Steps
+from mountctl.control.rig import FAST_TICK_S, SLOW_TICK_S, Rig, Steps
 from mountctl.errors import LinkError, MountError, SafetyError, SlewEnded
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.route import GOTO_SWING_DEG
-from mountctl.sky.angles import separation, swap_horizon
+from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, separation, swap_horizon
 
 _MAX_GOTOS = 20
 _MAX_FAILURES = 3
@@ -19,6 +19,9 @@ _ARRIVED_DEG = 2.0
 _STUCK_S = 8.0
 _GUIDE_PULSE_S = 2.5
 _CREEP_DEG_S = 0.3
+# Firmware that goes by hour angle flips for a target this far past the meridian, even with its clock a minute slow.
+_SURELY_CROSSED_DEG = 0.25
+_LONGEST_WAIT_S = 240
 
 
 @dataclass
@@ -57,10 +60,23 @@ class Slew:
                 if failures >= _MAX_FAILURES:
                     raise MountError(failure)
                 yield from brake(rig, keep_tracking=True)
+                if len(route.stops) == 1:
+                    yield from self._await_the_meridian(route.stops[0])
             elif len(route.stops) == 1:
                 self.order.slew_progress = None
                 return
         raise MountError("The mount never got to its goal. Run `mountctl doctor`.")
+
+    def _await_the_meridian(self, goal: Axes) -> Steps:
+        """Firmware that can be told its side may yet go by hour angle, under the pole or as it has been set up."""
+        rig, wait_s = self.rig, (_SURELY_CROSSED_DEG - goal.first) / SIDEREAL_RATE_DEG_S
+        is_on_the_other_side = rig.geometry.side(rig.pose.axes) != rig.geometry.side(goal)
+        if self.is_parking or not is_on_the_other_side or not 0 < wait_s < _LONGEST_WAIT_S:
+            return
+        yield from brake(rig)
+        ends_at = rig.clock.monotonic() + wait_s
+        while rig.clock.monotonic() < ends_at:
+            yield SLOW_TICK_S
 
     def _get_past_a_refusal(self) -> Steps:
         """Some firmware takes no goto during a guider's pulse. Some takes only manual moves beyond its own range."""
