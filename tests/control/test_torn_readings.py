@@ -63,7 +63,7 @@ def readings_that_take(*script):
 def test_a_goto_is_not_believed_from_flags_that_may_be_older_than_a_restart(usual_s, last_s, expected):
     readings = readings_that_take(*[(usual_s, IN_A_GOTO)] * 2, (last_s, IN_A_GOTO), *[(usual_s, AT_REST)] * 2)
     readings.next()
-    assert readings.next().state == expected
+    assert readings.next(with_fresh_flags=True).state == expected
 
 
 def test_the_mount_has_answered_only_up_to_the_first_long_silence():

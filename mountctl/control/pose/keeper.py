@@ -266,7 +266,7 @@ class PoseKeeper:
 
     def _find_again(self, envelope: Envelope, first_reading: Reading) -> Pose:
         self.agreement = compare_site_and_time(self._mount, self._site, self._sidereal)
-        reading, geometry = self._readings.next(), envelope.pointing.geometry
+        reading, geometry = self._readings.next(with_fresh_flags=True), envelope.pointing.geometry
         ha, before = self._hour_angle(reading), self._last_seen(reading)
         poses = decoding.all_poses(self._mount, envelope.pointing, ha, reading)
         found = []

@@ -25,8 +25,9 @@ class Readings:
         self._began_at = self._ended_at = 0.0
         self._times: deque[float] = deque(maxlen=4 * _ATTEMPTS)
 
-    def next(self) -> Reading:
-        reading, last = self._credible(), self._last
+    def next(self, *, with_fresh_flags: bool = False) -> Reading:
+        """The flags are read first, so a goto that they show may have ended in a restart before the rest was read."""
+        reading, last = self._credible(with_fresh_flags=with_fresh_flags), self._last
         if last:
             elapsed = max(reading.ra_time - last.ra_time, 1e-3)
             self._rates = wrap180(reading.ra_deg - last.ra_deg) / elapsed, (reading.dec_deg - last.dec_deg) / elapsed
@@ -46,13 +47,13 @@ class Readings:
                 until = time
         return until - since
 
-    def _credible(self) -> Reading:
+    def _credible(self, *, with_fresh_flags: bool) -> Reading:
         """One that follows from the last, or else one that another reading bears out."""
         earlier: list[Reading] = []
         for attempt in range(_ATTEMPTS):
             reading, loosely = self._read(), attempt >= _STRICT_ATTEMPTS
-            # The flags are read first, so the goto that they show may have ended in a restart before the rest was read.
-            may_be_torn = reading.state.slewing and self._has_room_for_a_boot(self._ended_at - self._began_at)
+            is_slow = self._has_room_for_a_boot(self._ended_at - self._began_at)
+            may_be_torn = with_fresh_flags and reading.state.slewing and is_slow
             is_borne_out = any(self._agree(one, reading, loosely=loosely) for one in earlier)
             if (is_borne_out or self._is_expected(reading)) and (loosely or not may_be_torn):
                 return reading
