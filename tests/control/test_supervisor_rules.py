@@ -340,6 +340,12 @@ def test_a_goto_with_a_stalled_axis_must_stay_inside_on_a_dead_line(goal, last, 
     assert stops(in_a_goto(goal, horizon=wall(-20, 20, 40)), last, now) == is_stopped
 
 
+@pytest.mark.parametrize(("stop", "is_stopped"), [((0, 45), False), ((45, 45), True)])
+def test_an_axis_that_stands_is_waiting_only_at_a_stop_that_it_has_reached(stop, is_stopped):
+    watching = in_a_goto((90, 15), by_way_of=[stop], horizon=wall(-20, 20, 40))
+    assert stops(watching, pose(0, 60.7), pose(0, 60, (0, -3))) == is_stopped
+
+
 def test_the_nearest_stop_ahead_is_where_it_slows_down():
     watching = in_a_goto((90, 15), by_way_of=[(0, 41)], horizon=wall(-20, 20, 40))
     assert not stops(watching, pose(0, 42, (0, -3)))

@@ -4,7 +4,7 @@ The supervisor outlives orders, and none of them can make it forget. From outsid
 allowed, so no repeated order gains ground.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from math import ceil, copysign
 
@@ -131,7 +131,7 @@ class Supervisor:
 
     def limit_ahead(self, pose: Pose, velocity: Axes, blind_s: float) -> Limit | None:
         """What a move with no goal would pass before it could be stopped, if the next reply were so late."""
-        steps = list(self._run_out(pose, velocity, blind_s))
+        steps = list(self._run_out(pose, self._goals, velocity, blind_s))
         is_altaz, rise_deg = self.envelope.pointing.geometry.type == "altaz", steps[-1].second
         reaches_zenith = is_altaz and rise_deg > 0 and pose.axes.second + rise_deg > _HIGHEST_MOVE_DEG
         return self._passed_by(pose, steps) or (Limit.SECOND_AXIS if reaches_zenith else None)
@@ -164,9 +164,7 @@ class Supervisor:
         if now.sun < 0 and pose.reading.state.tracking and pose.is_at_rest and not self._goals:
             raise LimitReached(Limit.SUN)
         if not pose.is_still:
-            # Only the route makes a goto safe while a reply is missing. Off it, it needs as much room as a move.
-            steps = self._run_out(pose, blind_s=DEAD_LINE_S if last and self._has_left_its_route(last, pose) else 0.0)
-            ahead = Margins(*map(min, now, *(self._margins(pose, step, sun) for step in steps)))
+            ahead = Margins(*map(min, now, *(self._margins(pose, step, sun) for step in self._way_ahead(last, pose))))
         if min(ahead) > _WELL_OUTSIDE_DEG:
             self._ground_lost = [0.0] * len(LIMITS)
             return
@@ -180,16 +178,26 @@ class Supervisor:
             if ahead[number] < least[number] and lost + now[number] - ahead[number] > noise:
                 raise LimitReached(limit)
 
-    def _has_left_its_route(self, last: Pose, pose: Pose) -> bool:
-        """Whether a goto goes on with one axis alone, though the other is not yet there."""
+    def _way_ahead(self, last: Pose | None, pose: Pose) -> Iterator[Axes]:
+        """Only its route makes a goto safe while a reply is missing. Off that, it needs as much room as a move."""
+        axis = self._stalled_axis(last, pose) if last else None
+        if axis is None:
+            return self._run_out(pose, self._goals)
+        # It may have been waiting at a stop on the way. The others are places where it need not pause at all.
+        goal, *stops = self._goals
+        reached = [stop for stop in stops if abs(stop[axis] - pose.axes[axis]) < _STALLED_SHORT_DEG]
+        return self._run_out(pose, [goal, *reached], blind_s=DEAD_LINE_S)
+
+    def _stalled_axis(self, last: Pose, pose: Pose) -> int | None:
+        """One that stands short of its goal, while the other goes on."""
         if not self._goals or pose.is_blind or max(map(abs, pose.velocity)) < _UNDER_WAY_DEG_S:
-            return False
-        return any(
-            abs(speed) < _STANDING_DEG_S and abs(step) < _STANDING_DEG and abs(gap) > _STALLED_SHORT_DEG
-            for speed, step, gap in zip(
-                pose.velocity, pose.axes.minus(last.axes), self._goals[0].minus(pose.axes), strict=True
-            )
-        )
+            return None
+        step, gap = pose.axes.minus(last.axes), self._goals[0].minus(pose.axes)
+        for axis in (0, 1):
+            is_standing = abs(pose.velocity[axis]) < _STANDING_DEG_S and abs(step[axis]) < _STANDING_DEG
+            if is_standing and abs(gap[axis]) > _STALLED_SHORT_DEG:
+                return axis
+        return None
 
     def _stretch(self, pose: Pose) -> float:
         """How much a step of the reading is magnified in azimuth."""
@@ -216,13 +224,15 @@ class Supervisor:
             margins = Margins(*map(max if self._goals else min, margins, alike))
         return margins
 
-    def _run_out(self, pose: Pose, velocity: Axes | None = None, blind_s: float = 0.0) -> Iterator[Axes]:
+    def _run_out(
+        self, pose: Pose, goals: Sequence[Axes], velocity: Axes | None = None, blind_s: float = 0.0
+    ) -> Iterator[Axes]:
         """Steps from the pose, along the way that the axes would go before they could be at rest."""
         speeds = velocity or pose.velocity
-        braking = _GOTO_BRAKING_DEG_S2 if self._goals else _MOVE_BRAKING_DEG_S2
+        braking = _GOTO_BRAKING_DEG_S2 if goals else _MOVE_BRAKING_DEG_S2
         seconds = [_REACTION_S + blind_s + abs(speed) / 2 / braking for speed in speeds]
         runs = [abs(speed) * time for speed, time in zip(speeds, seconds, strict=True)]
-        for axis, room in enumerate(self._room_to_goal(pose)):
+        for axis, room in enumerate(self._room_to_goal(pose, goals)):
             if room >= 0:
                 runs[axis] = min(runs[axis], room)
         count = min(max(ceil(max(runs) / _SAMPLE_DEG), 1), 40)
@@ -230,7 +240,8 @@ class Supervisor:
             time = max(seconds) * sample / count
             yield Axes(*(copysign(min(abs(speed) * time, run), speed) for speed, run in zip(speeds, runs, strict=True)))
 
-    def _room_to_goal(self, pose: Pose) -> list[float]:
+    @staticmethod
+    def _room_to_goal(pose: Pose, goals: Sequence[Axes]) -> list[float]:
         """How far each axis has to go to the nearest goal that both are heading for. Negative if it is leaving."""
 
         def room(goal: Axes) -> list[float]:
@@ -239,6 +250,6 @@ class Supervisor:
                 for gap, speed in zip(goal.minus(pose.axes), pose.velocity, strict=True)
             ]
 
-        rooms = [room(goal) for goal in self._goals]
+        rooms = [room(goal) for goal in goals]
         ahead = [room for room in rooms if min(room) >= 0] or rooms[:1]
         return [min(room[axis] for room in ahead) for axis in (0, 1)] if ahead else []
