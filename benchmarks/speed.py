@@ -10,7 +10,6 @@ import subprocess
 import sys
 import tempfile
 from functools import partial
-from importlib import resources
 from pathlib import Path
 
 import ephem
@@ -20,22 +19,14 @@ from astropy.time import Time
 from astropy.utils import iers
 
 import mountctl
+from benchmarks.cold_start import DE421
 from benchmarks.timing import best_of, peak_memory_mb
-from mountctl.control.settings import MountSettings
 from mountctl.sky.place import observe
 from mountctl.sky.trajectory import Trajectory
 from mountctl.sky.vectors import angle_between, to_vector
 from tests.support import PLANET, skyfield, skyfield_site, skyfield_time, utc
 
 SITE, START, MONTH_S = mountctl.Site(45.4, 11.9, 25, pressure_hpa=0), utc("2025-03-01"), 30 * 86400
-DE421 = str(resources.files("skyfield_data") / "data" / "de421.bsp")
-SKYFIELD_SCRIPT = f"""
-from skyfield.api import load, load_file, wgs84
-planets, t, site = load_file({DE421!r}), load.timescale().now(), wgs84.latlon(45.40797, 11.8686, 25)
-seen = (planets["earth"] + site).at(t).observe(planets[5])
-apparent = seen.apparent()
-print(seen.radec(), apparent.radec("date"), apparent.hadec(), apparent.altaz("standard"), site.lst_hours_at(t))
-"""
 iers.conf.auto_download = False
 
 
@@ -126,14 +117,6 @@ def the_commands():
         with tempfile.TemporaryDirectory() as folder:
             subprocess.run(words, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True, cwd=folder)
 
-    names = "jupiter", "vega", "sigma octantis", "heart nebula", "pacman"
-    theirs, *ours = best_of(
-        9,
-        lambda: cold(sys.executable, "-c", SKYFIELD_SCRIPT),
-        *(partial(cold, command, "where", name) for name in names),
-    )
-    for name, seconds in zip(names, ours, strict=True):
-        print(f"A cold `mountctl where {name}`: {seconds / theirs:.2f} times a Skyfield script's {theirs:.2f} s")
     month = "ephem", "moon", "--from", "2025-03-01", "--to", "2025-03-31", "--step", "1m", "--json"
     printed, computed = best_of(
         3, lambda: cold(command, *month), lambda: by_skyfield("moon", START + np.arange(0, MONTH_S + 1, 60.0))
@@ -159,16 +142,6 @@ def long_files():
         print(f"Reading {kind}: ten times the rows take {tenfold / usual:.1f} times as long")
 
 
-def a_rehearsal():
-    for kind, dialect in (("german", "onstep"), ("altaz", "onstep"), ("fork", "meade")):
-        config = mountctl.Config(mountctl.Site(45.4, 11.9), MountSettings(kind, dialect=dialect))
-        (seconds,) = best_of(
-            1,
-            lambda config=config: mountctl.rehearse("jupiter", at="2026-01-02T19:00Z", duration_s=36000, config=config),
-        )
-        print(f"Rehearsing 10 hours, {dialect} {kind}: {seconds:.1f} s, {36000 / seconds:,.0f} × the night")
-
-
 if __name__ == "__main__":
     print(f"Python {platform.python_version()} on {platform.machine()}")
     for body in ("jupiter", "moon"):
@@ -176,4 +149,3 @@ if __name__ == "__main__":
         many_positions(body)
     the_commands()
     long_files()
-    a_rehearsal()
