@@ -34,13 +34,11 @@ class Reply(Generic[T]):
         self.shape = shape
         self.parse = parse
         self.is_string = shape is Shape.STRING
-        self._whole = re.compile(shape.value, re.DOTALL)
-
-    def is_complete(self, received: bytes) -> bool:
-        return self._whole.match(received) is not None
+        #: Gives a match once the bytes that have come make a whole reply.
+        self.is_complete = re.compile(shape.value, re.DOTALL).match
 
 
-@lru_cache(maxsize=256)  # the same few are sent on every tick
+@lru_cache(maxsize=2048)  # the same commands and rates are sent again and again
 def frame(command: str) -> bytes:
     """A command on the wire. One that could hide a second command inside it is a bug, and is never sent."""
     if command == ACK.decode():
@@ -86,6 +84,7 @@ def _angle(lead: bytes, unit_deg: float, limit_deg: float) -> Reply[Angle]:
     # After the leading field comes the degree mark: 0xDF on Meade, 0xE1 on ESP32Go, `*` or `:` elsewhere.
     pattern = re.compile(lead + rb"[*:\xdf\xb0\xe1]([0-5]\d(?:\.\d{1,2})?)(?:[:']([0-5]\d(?:\.\d{1,6})?|60))?#")
 
+    @lru_cache(maxsize=256)  # a mount that tracks gives the same position again and again
     def parse(reply: bytes) -> Angle:
         match = pattern.fullmatch(reply)
         if not match:

@@ -7,7 +7,6 @@ from mountctl.clock import Clock
 from mountctl.errors import LinkError
 from mountctl.lx200.codec import MAX_REPLY_BYTES, NAK, GarbledReply, Reply, frame, shown
 from mountctl.lx200.port import Port, SerialPort
-from mountctl.sky.angles import clamp
 from mountctl.sky.times import format_utc
 
 T = TypeVar("T")
@@ -106,12 +105,11 @@ class Link:
 
     def ask_once(self, command: str, reply: Reply[T], timeout_s: float | None = None) -> T | None:
         """The reply, or None if none came that made sense. The command may have been carried out all the same."""
-        data = frame(command)
-        for _ in range(_ATTEMPTS):
-            received = self._exchange(data, reply, timeout_s or self.timeout_s)
-            if received != NAK:
-                break
+        data, refusals = frame(command), 0
+        while (received := self._exchange(data, reply, timeout_s or self.timeout_s)) == NAK:
             self.clock.sleep(0.05)  # busy, and the command was not taken
+            if (refusals := refusals + 1) == _ATTEMPTS:
+                break
         self.last_reply = received
         try:
             return reply.parse(received)
@@ -150,7 +148,8 @@ class Link:
         self._port.read(0.0)
         start = clock.monotonic()
         self.write(data)
-        sent_at, now, received = self._line_free_at, clock.monotonic(), b""
+        sent_at, received = self._line_free_at, b""
+        now = clock.monotonic()
         while True:
             remaining_s = sent_at + timeout_s - now
             if remaining_s <= 0.0 or not (more := self._port.read(remaining_s)):
@@ -165,9 +164,10 @@ class Link:
         if one_way_s > 0.0:
             self.sampled_at = clock.now() - receiving_s - one_way_s
         else:  # the line is faster than its baud rate says, as USB is
+            one_way_s = 0.0
             self.sampled_at = clock.now() - (now - start) * receiving_s / (sent_at - start + receiving_s)
         self._line_free_at = now
-        self._one_way_s += 0.1 * (clamp(one_way_s, 0.0, 0.1) - self._one_way_s)
+        self._one_way_s += 0.1 * ((one_way_s if one_way_s < 0.1 else 0.1) - self._one_way_s)
         if not reply.is_string:  # nothing marks the end, so see whether more follows
             received += self._port.read(3.0 * self._byte_s)
         return received

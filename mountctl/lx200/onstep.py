@@ -171,11 +171,14 @@ class OnStep(Mount):
         self.link.ask("Te" if on else "Td", codec.FLAG)
 
     def set_rate_offsets(self, ra_arcsec_s: float, dec_arcsec_s: float) -> None:
-        for axis, rate in enumerate((ra_arcsec_s, dec_arcsec_s)):
-            value = f"{rate * _SIDEREAL_SECOND_S / self._offset_gain:z.4f}".rstrip("0").rstrip(".")
-            if value != self._offsets[axis]:
-                self._set(f"SXT{'RD'[axis]},{value}")
-                self._offsets[axis] = value
+        self._set_offset(0, "SXTR,", ra_arcsec_s)
+        self._set_offset(1, "SXTD,", dec_arcsec_s)
+
+    def _set_offset(self, axis: int, command: str, arcsec_s: float) -> None:
+        value = f"{arcsec_s * _SIDEREAL_SECOND_S / self._offset_gain:z.4f}".rstrip("0").rstrip(".")
+        if value != self._offsets[axis]:
+            self._set(command + value)
+            self._offsets[axis] = value
 
     def move(self, axis: int, rate_deg_s: float) -> None:
         self._has_changed_preset = True

@@ -69,9 +69,9 @@ class Pulses:
         self._owed_ms, self._is_for_a_guider = [0, 0], False
         self.guided_until = min(self.guided_until, self._clock.now())
 
-    def _add(self, *seconds: float) -> None:
+    def _add(self, ha_s: float, dec_s: float) -> None:
         self._heed_stops()
-        self._owed_ms = [owed + round(more * 1000) for owed, more in zip(self._owed_ms, seconds, strict=True)]
+        self._owed_ms = [self._owed_ms[0] + round(ha_s * 1000), self._owed_ms[1] + round(dec_s * 1000)]
 
     def _send_what_is_due(self) -> None:
         for axis, owed_ms in enumerate(self._owed_ms):

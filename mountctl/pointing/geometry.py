@@ -11,12 +11,15 @@ A German mount's counterweight therefore hangs lowest at 90° on the first axis,
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from math import ceil
 from typing import NamedTuple
 
 from mountctl.kinds import MountType, PierSide
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, swap_horizon, wrap180
+
+#: In each tick the pose, the supervisor and the status all ask about the same axes.
+_to_horizon = lru_cache(maxsize=4)(swap_horizon)
 
 
 class Axes(NamedTuple):
@@ -38,7 +41,7 @@ class Axes(NamedTuple):
     @property
     def from_pole_deg(self) -> float:
         """How far the tube is from the line of the first axis: from the pole, or an alt-az mount's zenith."""
-        return abs(abs(self.second) - 90)
+        return abs(abs(self.second) - 90.0)
 
 
 @dataclass(frozen=True)
@@ -71,7 +74,7 @@ class Geometry:
         return wrap180(first), second
 
     def azalt(self, axes: Axes) -> tuple[float, float]:
-        return axes if self.type == "altaz" else swap_horizon(axes.first, axes.second, self.latitude_deg)
+        return axes if self.type == "altaz" else _to_horizon(axes.first, axes.second, self.latitude_deg)
 
     def pose(self, ha_deg: float, dec_deg: float, near: Axes, side: PierSide | None = None) -> Axes:
         """The way of pointing somewhere that has the same wrap as `near`, and its pier side unless one is given."""
@@ -102,6 +105,6 @@ class Geometry:
     def poses(self, ha_deg: float, dec_deg: float) -> list[Axes]:
         """Every way of pointing somewhere: both pier sides, or three wraps."""
         if self.type == "german":
-            return [self.pose(ha_deg, dec_deg, Axes(0, 0), side) for side in ("east", "west")]
+            return [self.pose(ha_deg, dec_deg, self.pole, "east"), self.pose(ha_deg, dec_deg, self.pole, "west")]
         first, second = self.pose(ha_deg, dec_deg, Axes(0, 0))
         return [Axes(first + turn, second) for turn in (0, -360, 360)]

@@ -164,9 +164,10 @@ class Envelope:
         for exemption in self.exemptions:
             exempt = exemption.margin(az, alt)
             floor, horizon = max(floor, exempt), max(horizon, exempt)
-        if own_highest < 90:
+        if own_highest < 90.0:
             ceiling = min(ceiling, own_highest - _FIRMWARE_CLEARANCE_DEG - own_alt)
-        return Margins(floor, horizon, ceiling, *self.axis_margins(axes), from_sun)
+        meridian, first_axis, second_axis = self.axis_margins(axes)
+        return Margins(floor, horizon, ceiling, meridian, first_axis, second_axis, from_sun)
 
     def axis_margins(self, axes: Axes) -> tuple[float, float, float]:
         """From the meridian limit, and from the ends of the first and the second axis's range."""
@@ -183,7 +184,7 @@ class Envelope:
         return (
             alt - limits.min_altitude_deg,
             limits.horizon.clearance(az, alt) if limits.horizon else inf,
-            top - alt if top < 90 else inf,
+            top - alt if top < 90.0 else inf,
             separation(az, alt, *sun) - limits.sun_avoidance_deg if sun and limits.sun_avoidance_deg else inf,
         )
 
@@ -191,7 +192,7 @@ class Envelope:
         limits, firmware, geometry = self.limits, self.firmware, self.pointing.geometry
         own_range = firmware.first_axis_west if geometry.side(axes) == "west" else firmware.first_axis
         own_first = _inside(axes.first, own_range) - _FIRMWARE_CLEARANCE_DEG
-        short_of_pole = 90 + _PAST_POLE_DEG - abs(axes.second)
+        short_of_pole = 90.0 + _PAST_POLE_DEG - abs(axes.second)
         if geometry.type == "altaz":
             return inf, min(own_first, self._wrap_margin(shafts.first, limits.azimuth_range_deg)), short_of_pole
         ha, dec = geometry.hadec(shafts)
@@ -203,7 +204,7 @@ class Envelope:
             return inf, min(own_first, first), min(second, short_of_pole)
         by_declination = limits.past_meridian_by_declination
         past = by_declination.at(dec) if by_declination else limits.past_meridian_deg
-        meridian = min(own_first, _inside(shafts.first, (-past, 180 + past)))
+        meridian = min(own_first, _inside(shafts.first, (-past, 180.0 + past)))
         return meridian, _inside(ha, limits.hour_angle_range_deg or UNLIMITED), second
 
     @cached_property

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from mountctl.pointing.geometry import Axes, Geometry
-from mountctl.sky.angles import change_altitude, swap_horizon
+from mountctl.sky.angles import change_altitude, swap_horizon, wrap180
 from mountctl.sky.refraction import Atmosphere
 
 _NO_ZERO_POINTS = Axes(0.0, 0.0)
@@ -31,10 +31,9 @@ class Pointing:
 
     def axes_for(self, ha_deg: float, dec_deg: float, near: Axes) -> Axes:
         """The axes that look at an airless direction, on the pier side and wrap of `near`."""
-        ha, dec = self._refract(ha_deg, dec_deg)
         if self.model:
-            return self.model.reverse(self.geometry.pose(ha, dec, self.model.forward(near)))
-        return self.geometry.pose(ha, dec, near)
+            return self.model.reverse(self._refracted_pose(ha_deg, dec_deg, self.model.forward(near)))
+        return self._refracted_pose(ha_deg, dec_deg, near)
 
     def poses_for(self, ha_deg: float, dec_deg: float) -> list[Axes]:
         poses = self.geometry.poses(*self._refract(ha_deg, dec_deg))
@@ -68,7 +67,7 @@ class Pointing:
         return change_altitude(axes.first, axes.second, self.geometry.latitude_deg, self.atmosphere.unrefract)
 
     def from_wire(self, ha_deg: float, dec_deg: float, near: Axes) -> Axes:
-        return self.geometry.pose(*self.mechanical(ha_deg, dec_deg), near)
+        return (self._refracted_pose if self.firmware_refracts else self.geometry.pose)(ha_deg, dec_deg, near)
 
     def mechanical(self, ha_deg: float, dec_deg: float) -> tuple[float, float]:
         """The hour angle and declination along which the axes lie when the wire gives these."""
@@ -76,6 +75,14 @@ class Pointing:
 
     def unrefract(self, az_deg: float, alt_deg: float) -> tuple[float, float]:
         return swap_horizon(az_deg, self.atmosphere.unrefract(alt_deg), self.geometry.latitude_deg)
+
+    def _refracted_pose(self, ha_deg: float, dec_deg: float, near: Axes) -> Axes:
+        geometry = self.geometry
+        if geometry.type == "altaz":
+            az, alt = swap_horizon(ha_deg, dec_deg, geometry.latitude_deg)
+            return Axes(near.first + wrap180(az - near.first), self.atmosphere.refract(alt))
+        ha, dec = change_altitude(ha_deg, dec_deg, geometry.latitude_deg, self.atmosphere.refract)
+        return geometry.pose(ha, dec, near)
 
     def _refract(self, ha_deg: float, dec_deg: float) -> tuple[float, float]:
         return change_altitude(ha_deg, dec_deg, self.geometry.latitude_deg, self.atmosphere.refract)

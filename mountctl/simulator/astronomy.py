@@ -21,8 +21,8 @@ def sidereal_time(utc: float, east_longitude: float) -> float:
 def to_horizon(ha: float, dec: float, latitude: float) -> tuple[float, float]:
     """Azimuth, from north through east, and altitude."""
     h, d, phi = ha * _TO_RAD, dec * _TO_RAD, latitude * _TO_RAD
-    to_meridian, east, to_pole = cos(d) * cos(h), -cos(d) * sin(h), sin(d)
-    c, s = cos(phi), sin(phi)
+    off_axis, c, s = cos(d), cos(phi), sin(phi)
+    to_meridian, east, to_pole = off_axis * cos(h), -off_axis * sin(h), sin(d)
     north, up = to_pole * c - to_meridian * s, to_pole * s + to_meridian * c
     return atan2(east, north) * _TO_DEG, atan2(up, hypot(east, north)) * _TO_DEG
 

@@ -1,4 +1,4 @@
-"""Which of a personality's methods answers a command."""
+"""Finding the commands in a stream of bytes, and the method of a personality that answers each."""
 
 import re
 from collections.abc import Callable
@@ -6,6 +6,16 @@ from functools import cache, lru_cache
 from typing import Any, TypeVar
 
 Handler = TypeVar("Handler", bound=Callable[..., str | None])
+#: A driver sends the same commands and rates again and again, so what was made of the latest is kept.
+_REMEMBERED = 2048
+ACK = "\x06"
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def split_commands(unfinished: str, data: bytes) -> tuple[tuple[str, ...], str]:
+    """The commands that these bytes complete, each without its `#`, and what is then left unfinished."""
+    *commands, rest = (unfinished + data.decode("latin-1").replace(ACK, ACK + "#")).split("#")
+    return tuple([ACK if text[-1] == ACK else text for text in commands if text]), rest[-80:]
 
 
 def command(pattern: str) -> Callable[[Handler], Handler]:
@@ -37,12 +47,12 @@ class _Table:
 _table_of = cache(_Table)
 
 
-@lru_cache(maxsize=256)  # a driver asks the same few things on every tick
-def method_for(personality: type, text: str) -> tuple[Callable[..., str | None], tuple[Any, ...]]:
-    """The method that answers a command, and its arguments."""
+@lru_cache(maxsize=_REMEMBERED)
+def method_for(personality: type, text: str) -> tuple[str, tuple[Any, ...]]:
+    """The name of the method that answers a command, and its arguments."""
     table = _table_of(personality)
     match = table.regex.fullmatch(text)
     if not match:
-        return personality.unknown, ()  # type: ignore[attr-defined]
+        return "unknown", ()
     name, groups = table.methods[match.lastindex]
-    return getattr(personality, name), tuple(map(match.group, groups))
+    return name, tuple(map(match.group, groups))

@@ -28,6 +28,11 @@ class Stage:
     rest_s: float = 0.0
 
 
+def _eased(rate: float, wanted: float) -> float:
+    """A small change is made a tenth at a time."""
+    return rate + (wanted - rate) / 10.0 if abs(wanted - rate) <= 0.005 * SIDEREAL_DEG_S else wanted
+
+
 class Drive:
     """Time is true UTC. The firmware's idea of the time, the site and its own axes may be wrong."""
 
@@ -52,7 +57,7 @@ class Drive:
         self.updates_each_second_only = False
         self.pulses_turn_axes = False  #: on an alt-az mount, in place of hour angle and declination
         self.trim = (0.0, 0.0)  #: added to an alt-az mount's tracking rates from the next second on
-        self._rates = [0.0, 0.0]
+        self._rates = 0.0, 0.0
         # Each axis has two channels: one for commands, and one for the autoguider socket.
         self._pulses, self._pulse_ends = [0.0] * 4, [inf] * 4
         self._moves: list[float | None] = [None, None]
@@ -192,7 +197,9 @@ class Drive:
             else:
                 self._end_what_is_due(self._no_ending_before)
                 self._no_ending_before = min(self._stage_ends, *self._pulse_ends, *self._move_ends)
-        self._reach(time if time > self.time else self.time)
+        self.time = time if time > self.time else self.time
+        if self._slack:
+            self._take_up_slack()
 
     def _ending_at(self, time: float) -> float:
         self._no_ending_before = min(self._no_ending_before, time)
@@ -211,8 +218,11 @@ class Drive:
     def _reach(self, time: float) -> None:
         self.time = time
         if self._slack:
-            pairs = zip(self.carried, self.shafts(time), strict=True)
-            self.carried = [min(max(carried, shaft - self._slack), shaft + self._slack) for carried, shaft in pairs]
+            self._take_up_slack()
+
+    def _take_up_slack(self) -> None:
+        pairs = zip(self.carried, self.shafts(self.time), strict=True)
+        self.carried = [min(max(carried, shaft - self._slack), shaft + self._slack) for carried, shaft in pairs]
 
     def _next_stage(self) -> None:
         if not self._stages:
@@ -241,20 +251,20 @@ class Drive:
             az_rate, alt_rate = self._horizon_rates(ha_rate, dec_rate)
             rates = az_rate + self.trim[0], alt_rate + self.trim[1]
         elif self.hardware.type == "altaz":
-            rates = self._horizon_rates(ha_rate + sum(self._pulses[::2]), dec_rate + sum(self._pulses[1::2]))
+            west, north, guider_west, guider_north = self._pulses
+            rates = self._horizon_rates(ha_rate + west + guider_west, dec_rate + north + guider_north)
         else:
             rates = ha_rate, -dec_rate if dec_rate and self.west else dec_rate
             ease = ease and any(self.offsets)
-        for axis, rate in enumerate(rates):
-            change = rate - self._rates[axis]
-            self._rates[axis] += change / 10 if ease and abs(change) <= 0.005 * SIDEREAL_DEG_S else change
+        self._rates = (_eased(self._rates[0], rates[0]), _eased(self._rates[1], rates[1])) if ease else rates
         self._drive_motors()
 
     def _horizon_rates(self, ha_rate: float, dec_rate: float) -> Pair:
         if not (ha_rate or dec_rate):
             return 0.0, 0.0
-        ha, dec = self.hadec()
-        az, alt = to_horizon(ha, dec, self.latitude)
+        az, alt = self.azalt_at(*self.axes())
+        alt = without_refraction(alt) if self.refracts else alt
+        ha, dec = to_equator(az, alt, self.latitude)
         next_az, next_alt = to_horizon(ha + ha_rate, dec + dec_rate, self.latitude)
         return signed(next_az - az), next_alt - alt
 

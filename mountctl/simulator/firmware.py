@@ -8,11 +8,10 @@ from math import inf
 from typing import Any, ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S, refraction, signed, to_equator, to_horizon
-from mountctl.simulator.commands import command, method_for
+from mountctl.simulator.commands import ACK, command, method_for, split_commands
 from mountctl.simulator.drive import Drive, Pair, Stage
 from mountctl.simulator.hardware import Hardware
 
-ACK = "\x06"
 #: For each direction letter, its axis and its sense.
 COMPASS = {"w": (0, 1), "e": (0, -1), "n": (1, 1), "s": (1, -1)}
 
@@ -85,19 +84,19 @@ class Firmware:
     def receive(self, data: bytes, time: float) -> list[bytes]:
         """The replies to whatever commands these bytes complete."""
         self.drive.advance(time)
-        commands = (self._buffer + data.decode("latin-1").replace(ACK, ACK + "#")).split("#")
-        self._buffer = commands.pop()[-80:]
+        commands, self._buffer = split_commands(self._buffer, data)
         replies = []
         for text in commands:
-            if text and (reply := self.execute(ACK if text[-1] == ACK else text)):
+            if reply := self.execute(text):
                 replies.append(reply.encode("latin-1"))
         return replies
 
     def execute(self, framed: str) -> str | None:
         text = self.unframe(framed.replace(" ", ""))
         self.history.append(text)
-        method, arguments = method_for(self._personality, text)
-        return method(self, *arguments)
+        name, arguments = method_for(self._personality, text)
+        reply: str | None = getattr(self, name)(*arguments)
+        return reply
 
     def unframe(self, framed: str) -> str:
         return framed if framed == ACK else framed.partition(":")[2]

@@ -5,9 +5,9 @@ from operator import xor
 from typing import ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S, signed
-from mountctl.simulator.commands import command
+from mountctl.simulator.commands import ACK, command
 from mountctl.simulator.drive import Stage
-from mountctl.simulator.firmware import ACK, Firmware, write_fields
+from mountctl.simulator.firmware import Firmware, write_fields
 
 _REFUSALS = {"1": "Object below horizon.", "2": "No object selected.", "7": "Rejected - Mount is parked!"}
 #: A goto leaves at least this much to track before the western limit.

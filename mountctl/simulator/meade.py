@@ -4,8 +4,8 @@ from datetime import datetime, timedelta
 from typing import ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S
-from mountctl.simulator.commands import command
-from mountctl.simulator.firmware import ACK, Firmware
+from mountctl.simulator.commands import ACK, command
+from mountctl.simulator.firmware import Firmware
 
 
 class Classic(Firmware):

@@ -43,6 +43,7 @@ PERSONALITIES: dict[str, type[Firmware]] = {
 Fault = Literal["lost", "late", "cut", "doubled", "garbled", "stray", "nak"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)
 _THINKING_S = 0.0025
+_ANSWERS_AFTER_S = _THINKING_S / 2
 _UNPLUGGED = "The connection to the simulator was lost. Check the cable and the mount's power."
 
 
@@ -76,11 +77,12 @@ class SimulatedMount:
         now = self._epoch + self._clock.monotonic()
         if now < self.deaf_until:
             return
+        due, outbox = now + _THINKING_S, self._outbox
         if self.fault_rate and self._random.random() < self.fault_rate:
             replies, late_s = self._answer_badly(data, now, self._random.choice(self.faults))
+            due += late_s
         else:
-            replies, late_s = self.firmware.receive(data, now + _THINKING_S / 2.0), 0.0
-        due, outbox = now + _THINKING_S + late_s, self._outbox
+            replies = self.firmware.receive(data, now + _ANSWERS_AFTER_S)
         for reply in replies:
             due = (max(due, outbox[-1][0]) if outbox else due) + len(reply) * self.byte_s
             outbox.append((due, reply))
@@ -89,7 +91,8 @@ class SimulatedMount:
         if not self.plugged_in:
             raise LinkError(_UNPLUGGED)
         outbox = self._outbox
-        if not outbox or (wait_s := self.next_reply_s()) > timeout_s:
+        wait_s = outbox[0][0] - (self._epoch + self._clock.monotonic()) if outbox else inf
+        if wait_s > timeout_s:
             if timeout_s:
                 self._clock.sleep(timeout_s)
             return b""
@@ -100,7 +103,7 @@ class SimulatedMount:
         return data
 
     def next_reply_s(self) -> float:
-        return self._outbox[0][0] - (self._epoch + self._clock.monotonic()) if self._outbox else inf
+        return self._outbox[0][0] - self.time if self._outbox else inf
 
     def close(self) -> None:
         self._outbox.clear()
@@ -109,7 +112,7 @@ class SimulatedMount:
         """The replies, and how late they are."""
         if fault == "nak" and (data[:2] == b":G" or data == b"\x06"):
             return [b"\x15"], 0.0
-        replies = [self._spoil(reply, fault) for reply in self.firmware.receive(data, now + _THINKING_S / 2.0)]
+        replies = [self._spoil(reply, fault) for reply in self.firmware.receive(data, now + _ANSWERS_AFTER_S)]
         return list(filter(None, replies)), self._random.uniform(0.1, 2) if fault == "late" else 0.0
 
     def _spoil(self, reply: bytes, fault: Fault) -> bytes:
@@ -222,4 +225,4 @@ class SimulatedMount:
         az, alt = self.true_azalt(further_deg)
         alt = without_refraction(alt, passes=5) if self.firmware.refracts else unrefract(alt)
         ha, dec = to_equator(az, alt, self.hardware.latitude_deg)
-        return (sidereal_time(self.time, self.hardware.longitude_deg) - ha) % 360, dec
+        return (sidereal_time(self.time, self.hardware.longitude_deg) - ha) % 360.0, dec

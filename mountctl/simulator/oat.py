@@ -10,9 +10,9 @@ from math import inf
 from typing import ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S, signed
-from mountctl.simulator.commands import command
+from mountctl.simulator.commands import ACK, command
 from mountctl.simulator.drive import Pair, Stage
-from mountctl.simulator.firmware import ACK, COMPASS, Firmware, read_fields, write_fields
+from mountctl.simulator.firmware import COMPASS, Firmware, read_fields, write_fields
 
 _RING_STEPS_PER_DEG, _DEC_STEPS_PER_DEG = 314.647, 314.167
 _TRACKING_STEPS_PER_STEP = 32

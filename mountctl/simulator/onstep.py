@@ -7,9 +7,9 @@ from math import copysign, inf
 from typing import ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S, to_horizon
-from mountctl.simulator.commands import command
+from mountctl.simulator.commands import ACK, command
 from mountctl.simulator.drive import Pair, Stage
-from mountctl.simulator.firmware import ACK, COMPASS, Firmware, write_fields
+from mountctl.simulator.firmware import COMPASS, Firmware, write_fields
 
 _APPROACH_DEG = 0.25
 _SETTLE_S = 1.5
@@ -17,6 +17,7 @@ _FREQUENCIES_HZ = {"Q": 60.16427, "L": 57.9, "S": 60.0, "K": 60.136}
 #: The first eight move rates, in multiples of the sidereal rate. The last two are half and all of the slew rate.
 _RATES = (0.25, 0.5, 1, 2, 4, 8, 20, 48)
 _RATES_DEG_S = [times * SIDEREAL_DEG_S for times in _RATES]
+_TYPE_LETTERS = {"german": "E", "fork": "K", "altaz": "A"}
 _RATE_NUMBERS = {"G": "2", "C": "5", "M": "6", "S": "8"}
 
 
@@ -66,19 +67,13 @@ class OnStepX(Firmware):
     def status(self) -> str:
         drive, at_home = self.drive, self._at_home
         return (
-            "n" * (not drive.tracking)
-            + "N" * (not drive.slewing)
-            + ("P" if self.parked else "I" if self.parking else "p")
-            + "e" * self._synced
-            + "H" * at_home
-            + "h" * self._homing
-            + "G" * drive.pulsing
-            + "g" * drive.moving
-            + "v"
-            + {"german": "E", "fork": "K", "altaz": "A"}[self.hardware.type]
-            + ("o" if at_home else "TW"[drive.west])
-            + str(bisect_left(_RATES_DEG_S, self.guide_rate))
-            + f"{':' if self._custom_rate else self._rate_number}{self.fault or self._limit_error}#"
+            f"{'' if drive.tracking else 'n'}{'' if drive.slewing else 'N'}"
+            f"{'P' if self.parked else 'I' if self.parking else 'p'}"
+            f"{'e' if self._synced else ''}{'H' if at_home else ''}{'h' if self._homing else ''}"
+            f"{'G' if drive.pulsing else ''}{'g' if drive.moving else ''}"
+            f"v{_TYPE_LETTERS[self.hardware.type]}{'o' if at_home else 'W' if drive.west else 'T'}"
+            f"{bisect_left(_RATES_DEG_S, self.guide_rate)}{':' if self._custom_rate else self._rate_number}"
+            f"{self.fault or self._limit_error}#"
         )
 
     @command("GW")
@@ -182,8 +177,8 @@ class OnStepX(Firmware):
 
     def _apply_offsets(self) -> None:
         # A fault in the firmware lets only half of each offset reach an alt-az mount's motors.
-        scale = SIDEREAL_DEG_S / 15 * (0.5 if self.hardware.type == "altaz" else 1)
-        slower = SIDEREAL_DEG_S * (1 - self._frequency_hz / _FREQUENCIES_HZ["Q"])
+        scale = SIDEREAL_DEG_S / 15 * (0.5 if self.hardware.type == "altaz" else 1.0)
+        slower = SIDEREAL_DEG_S * (1.0 - self._frequency_hz / _FREQUENCIES_HZ["Q"])
         self.drive.offsets = [self._offsets[0] * scale + slower, self._offsets[1] * scale]
 
     # Gotos

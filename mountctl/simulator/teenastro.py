@@ -5,9 +5,9 @@ from math import inf
 from typing import ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S
-from mountctl.simulator.commands import command
+from mountctl.simulator.commands import ACK, command
 from mountctl.simulator.drive import Pair, Stage
-from mountctl.simulator.firmware import ACK, COMPASS, Firmware, write_fields
+from mountctl.simulator.firmware import COMPASS, Firmware, write_fields
 
 _OVERRUN_DEG = 1.25
 _GRACE_S = 10.0

@@ -1,8 +1,8 @@
 """A 10micron, after the protocol's digest in INDIGO and the INDI driver's source."""
 
 from mountctl.simulator.astronomy import to_horizon
-from mountctl.simulator.commands import command
-from mountctl.simulator.firmware import ACK, Firmware, write_fields
+from mountctl.simulator.commands import ACK, command
+from mountctl.simulator.firmware import Firmware, write_fields
 
 _REFUSALS = {"1": "Object Below Horizon", "2": "Object Below Higher", "4": "Mount Parked"}
 

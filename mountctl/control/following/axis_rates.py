@@ -2,6 +2,7 @@
 
 from mountctl.control.following.follower import Follower
 from mountctl.control.planning.aim import Aiming, Offset
+from mountctl.control.pose.pose import Pose
 from mountctl.control.rig import Rig, Takeover
 from mountctl.sky.angles import ARCSEC, clamp
 
@@ -51,7 +52,7 @@ class AxisRateFollower(Follower):
         self._corrected_at = rig.pose.time
         self.is_closing = self.error_deg > _SETTLED_DEG
 
-    def _nudge(self, before: Offset, elapsed_s: float) -> Offset:
+    def _nudge(self, pose: Pose, before: Offset, elapsed_s: float) -> Offset:
         if self._corrected_at is not None and not self.rig.pose.reading.state.guided:
             raise Takeover("The mount was stopped from its handset.")
         return Offset()

@@ -5,6 +5,7 @@ from typing import ClassVar
 from mountctl.control.following.follower import Follower
 from mountctl.control.planning.aim import Offset
 from mountctl.control.planning.plan import Means
+from mountctl.control.pose.pose import Pose
 from mountctl.sky.angles import ARCSEC
 
 
@@ -30,8 +31,8 @@ class GotoFollower(Follower):
     def _start_closing(self) -> None:
         self.is_closing = False
 
-    def _nudge(self, before: Offset, elapsed_s: float) -> Offset:
-        nudge = super()._nudge(before, elapsed_s)
+    def _nudge(self, pose: Pose, before: Offset, elapsed_s: float) -> Offset:
+        nudge = super()._nudge(pose, before, elapsed_s)
         surprise = before.plus(self.demand.rate, elapsed_s).plus(self.error, -1)
         return surprise if any(nudge) else nudge  # the rest of the error is the target's own motion
 
@@ -50,7 +51,7 @@ class StillFollower(GotoFollower):
     def goto_above_deg(self) -> float:
         return 90 * ARCSEC + self._miss_deg
 
-    def _nudge(self, before: Offset, elapsed_s: float) -> Offset:
+    def _nudge(self, pose: Pose, before: Offset, elapsed_s: float) -> Offset:
         moved, reading = before.plus(self.error, -1), self.rig.pose.reading
         is_beyond_noise = moved.on_sky(reading.dec_deg) > 2 * reading.ra_resolution_deg + 5 * ARCSEC
         return moved if is_beyond_noise or self._is_yielding else Offset()

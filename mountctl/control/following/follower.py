@@ -13,6 +13,7 @@ from mountctl.control.following.response import NoResponse, Response, Trial, bes
 from mountctl.control.following.stall import StallWatch
 from mountctl.control.planning.aim import Aim, Aiming, Demand, Offset
 from mountctl.control.planning.plan import Means
+from mountctl.control.pose.pose import Pose
 from mountctl.control.rig import SLOW_TICK_S, Rig, Steps, Takeover
 from mountctl.pointing.geometry import Axes
 from mountctl.sky.angles import ARCSEC, wrap180
@@ -109,13 +110,13 @@ class Follower:
     def measure(self) -> None:
         pose = self.rig.pose
         before, self.error = self.error, self._estimate(self._error_now())
-        nudge = NO_OFFSET if self._measured_at is None else self._nudge(before, pose.time - self._measured_at)
+        nudge = NO_OFFSET if self._measured_at is None else self._nudge(pose, before, pose.time - self._measured_at)
         self._measured_at = pose.time
         if any(nudge):
             self._move_the_aim(self.aim.shifted(self._on_the_sky(nudge)))
         self.error_deg = self.error.on_sky(self.demand.dec_deg)
-        self._check_the_nudge(nudge)
-        self._stall.check(pose, self.demand, self.error_deg, self._axis_steps_deg())
+        self._check_the_nudge(pose, nudge)
+        self._stall.check(pose, self.demand, self.error_deg, self._axis_steps_deg(pose))
         if not self.is_closing and self.error_deg > _LARGEST_HELD_ERROR_DEG + pose.reading.ra_resolution_deg:
             self._start_closing()
 
@@ -221,8 +222,8 @@ class Follower:
             yield min(left_s + 0.05, SLOW_TICK_S)
 
     def _error_now(self) -> Offset:
-        self._check_for_takeover()
         pose = self.rig.pose
+        self._check_for_takeover(pose)
         self.demand = self._aiming.aim.demand(pose.time, self.rig.pointing, pose.axes)
         return self.raw_error(self.demand)
 
@@ -245,15 +246,15 @@ class Follower:
         least_deg_s = _STEERED_DEG_S if self._is_steered and not self.is_guided else _GENTLE_DEG_S
         return 2 * self.demand.rate.on_sky(self.demand.dec_deg) + least_deg_s
 
-    def _nudge(self, before: Offset, elapsed_s: float) -> Offset:
-        reading, dec = self.rig.pose.reading, self.demand.dec_deg
+    def _nudge(self, pose: Pose, before: Offset, elapsed_s: float) -> Offset:
+        reading, dec = pose.reading, self.demand.dec_deg
         commanded, doubtful = self._commanded(elapsed_s)
         rate, error = self.demand.rate, self.error
         surprise = Offset(
             before.ra + rate.ra * elapsed_s - commanded.ra - error.ra,
             before.dec + rate.dec * elapsed_s - commanded.dec - error.dec,
         )
-        steps = Offset(reading.ra_resolution_deg, reading.dec_resolution_deg)
+        steps = reading.ra_resolution_deg, reading.dec_resolution_deg
         stray = self._nudges.stray(surprise, doubtful, steps, elapsed_s, dec)
         was_guided, is_yielding = self.is_guided, self._is_yielding
         if any(stray) or is_yielding:
@@ -266,14 +267,13 @@ class Follower:
         # At a guider's first sign, the error that we had taken for ours was its work too.
         return NO_OFFSET.plus(self.error, -1) if self.is_guided else NO_OFFSET
 
-    def _axis_steps_deg(self) -> tuple[float, float]:
-        pose = self.rig.pose
+    def _axis_steps_deg(self, pose: Pose) -> tuple[float, float]:
         ra_step, dec_step = pose.reading.ra_resolution_deg, pose.reading.dec_resolution_deg
         if self.rig.geometry.type != "altaz":
             return ra_step, dec_step
         return ra_step / max(cos(radians(pose.axes.second)), 0.01), ra_step
 
-    def _check_the_nudge(self, nudge: Offset) -> None:
+    def _check_the_nudge(self, pose: Pose, nudge: Offset) -> None:
         dec = self.demand.dec_deg
         if self.rig.manual.is_moving:
             self._wander_deg = 0.0
@@ -284,14 +284,14 @@ class Follower:
         if self._wander_deg > _LARGEST_NUDGE_DEG:
             raise Takeover("The mount was moved away from its handset.")
         self._drift.add(nudge)
-        if rate := self._drift.steady_arcsec_s(self.rig.pose.time, dec):
+        if rate := self._drift.steady_arcsec_s(pose.time, dec):
             self.remark = (
                 f"The mount drifts off the target at {rate:.1f}″/s. That is left alone, in case it is a guider's work. "
                 "If none is running, check the mount's tracking rate."
             )
 
-    def _check_for_takeover(self) -> None:
-        state = self.rig.pose.reading.state
+    def _check_for_takeover(self, pose: Pose) -> None:
+        state = pose.reading.state
         if state.slewing and not self.rig.manual.is_moving:
             raise Takeover("The mount was sent elsewhere from its handset.")
         if state.tracking is False and self.needs_tracking:

@@ -43,15 +43,17 @@ class NudgeWatch:
     def __init__(self) -> None:
         self._ra, self._dec = _CoordinateWatch(), _CoordinateWatch()
 
-    def stray(self, surprise: Offset, commanded: Offset, steps: Offset, elapsed_s: float, dec_deg: float) -> Offset:
+    def stray(
+        self, surprise: Offset, commanded: Offset, steps: tuple[float, float], elapsed_s: float, dec_deg: float
+    ) -> Offset:
         """Take in the motion that we did not expect. Returns what cannot be ours, once that is beyond the noise."""
         shrink = max(cos(radians(dec_deg)), 1e-6)
         sideways = _SIDEWAYS_DOUBT * commanded.on_sky(dec_deg)
         ra_doubt = _COMMAND_DOUBT * abs(commanded.ra) + sideways / shrink
         dec_doubt = _COMMAND_DOUBT * abs(commanded.dec) + sideways
         return Offset(
-            self._ra.stray(surprise.ra, ra_doubt, steps.ra, elapsed_s, shrink),
-            self._dec.stray(surprise.dec, dec_doubt, steps.dec, elapsed_s, 1.0),
+            self._ra.stray(surprise.ra, ra_doubt, steps[0], elapsed_s, shrink),
+            self._dec.stray(surprise.dec, dec_doubt, steps[1], elapsed_s, 1.0),
         )
 
 

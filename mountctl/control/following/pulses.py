@@ -100,6 +100,8 @@ class PulseFollower(Follower):
             seconds = NO_OFFSET.plus(seconds, min(1.0, _LONGEST_PULSE_S / max(map(abs, seconds))))
         ra_s, dec_s = _pulse_length_s(seconds.ra), _pulse_length_s(seconds.dec)
         self.rig.mount.pulse(ra_s, dec_s)
+        if not (ra_s or dec_s):
+            return NO_OFFSET
         return self._response.motion(Offset(ra_s * rate_deg_s, dec_s * rate_deg_s), pose, latitude)
 
     def _expected_response(self) -> Response:

@@ -11,7 +11,7 @@ _ENOUGH_DEG, _NOISE_DEG = 0.015, 0.0005
 _LARGE_ERROR_DEG = 0.008
 
 
-@dataclass
+@dataclass(slots=True)
 class _Stretch:
     """One axis, since it was last seen to move as it should."""
 

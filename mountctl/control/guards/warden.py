@@ -99,7 +99,9 @@ class Warden:
         duty.failure = failure
 
     def _warning(self, now: float) -> str | None:
-        if self._duties and now < self._paused_until:
+        if not self._duties:
+            return None
+        if now < self._paused_until:
             left = format_duration(60 * ceil((self._paused_until - now) / 60))
             return f"{_remedy_in_words(next(iter(self._duties)))} is held up by the stop, for up to {left} more."
         return next((duty.failure for duty in self._duties.values() if duty.failure), None)
