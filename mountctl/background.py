@@ -5,6 +5,7 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, wait
+from contextvars import copy_context
 from pathlib import Path
 from typing import Generic, Self, TypeVar
 
@@ -18,7 +19,7 @@ _PATIENCE_S = 2.0
 log = logging.getLogger(__name__)
 
 
-def in_background(work: Callable[[], T]) -> Future[T]:
+def in_background(work: Callable[[], T], name: str | None = None) -> Future[T]:
     """Start work on a thread that does not keep the process alive."""
     future: Future[T] = Future()
 
@@ -29,7 +30,7 @@ def in_background(work: Callable[[], T]) -> Future[T]:
             future.set_exception(error)
 
     future.set_running_or_notify_cancel()
-    threading.Thread(target=run, daemon=True).start()
+    threading.Thread(target=copy_context().run, args=[run], name=name, daemon=True).start()
     return future
 
 

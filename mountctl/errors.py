@@ -103,7 +103,11 @@ class ParkedError(SafetyError):
         super().__init__(message or Message("The mount is parked. ", Remedy("unpark"), " first."))
 
 
-class NotParked(SafetyError):
+class Superseded(SafetyError):
+    """A stop or a newer order came before a job had reached its goal."""
+
+
+class NotParked(Superseded):
     """Whoever asked for a park may close a roof next, so one that is superseded is no success."""
 
     def __init__(self) -> None:
@@ -118,6 +122,10 @@ class MountError(MountctlError):
     """The mount refused a command, or did not do as it was told."""
 
     exit_code = 4
+
+
+class WaitTimeout(MountError, TimeoutError):
+    """A job has not reached its goal in the time that was allowed. It goes on."""
 
 
 class SlewEnded(MountError):

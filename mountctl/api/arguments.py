@@ -6,6 +6,7 @@ What reads other libraries' objects is imported when one is passed, so that a co
 import logging
 from collections.abc import Callable, Iterable
 from datetime import date, datetime, timedelta
+from math import inf
 from os import PathLike, fspath
 from pathlib import Path
 from typing import Any, cast
@@ -19,7 +20,7 @@ from mountctl.sky.durations import parse_duration
 from mountctl.sky.earth import orientation_table
 from mountctl.sky.place import Target
 from mountctl.sky.site import Site
-from mountctl.sky.times import parse_time, to_datetime
+from mountctl.sky.times import format_utc, parse_time, to_datetime
 from mountctl.sky.typed_times import read_day, read_time
 from mountctl.sky.vectors import Array
 from mountctl.targets.library import Library
@@ -72,6 +73,15 @@ def time_from(when: When, site: Site, after: float | None = None) -> float:
     return float(times)
 
 
+def time_text(when: When) -> str:
+    """Text for `read_time`, for where the site's zone and the mount's clock are known, which may be a daemon."""
+    if isinstance(when, str | date):
+        return str(when)
+    anywhere = Site(0, 0)
+    from_zero, from_one = time_from(when, anywhere, after=0), time_from(when, anywhere, after=1)
+    return format_utc(from_zero) if from_zero == from_one else f"+{from_zero:.3f}s"
+
+
 def times_from(when: When, site: Site, after: float | None = None) -> Array:
     """POSIX seconds in the shape of what was given, which may be one time, a list or an array."""
     now = Clock().now()
@@ -113,6 +123,11 @@ def seconds_from(given: AnyDuration) -> float:
     if seconds < 0:
         raise InputError(f"A length of time cannot be negative, and this is {seconds:g} s. Give 0 or more.")
     return seconds
+
+
+def unless_endless(given: AnyDuration | None) -> float | None:
+    """Seconds, or None for None and for infinity."""
+    return None if given is None or (isinstance(given, float) and given == inf) else seconds_from(given)
 
 
 def degrees_from(given: AnyAngle) -> float:

@@ -5,7 +5,7 @@ from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from pathlib import Path
 
-from mountctl.api.tracking import clock_for
+from mountctl.api.opening import clock_for
 from mountctl.assembly import bare_controller, build_controller, is_simulated
 from mountctl.background import LogFile
 from mountctl.clock import Clock

@@ -1,8 +1,8 @@
 """A camera and its solver, together."""
 
 import hashlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -36,25 +36,20 @@ class Finder:
         self._digest = b""
 
     def develop(self, fetch: Callable[[], Frame], near: tuple[float, float]) -> tuple[Frame, Plate]:
-        """Slow, so not for the mount's thread. Whatever goes wrong is a `CameraError`, which ends no hold."""
-        try:
-            return self._develop(fetch, near)
-        except CameraError:
-            raise
-        except MemoryError:
-            raise OutOfMemory from None
-        except Exception as error:  # of a full disk, or from deep in someone else's library
-            raise CameraError(
-                f"The frame cannot be taken or solved ({type(error).__name__}: {error}). "
-                "Check the camera's driver, and the free space for temporary files."
-            ) from None
+        """Slow, so not for the mount's thread."""
+        with _as_camera_errors():
+            return self._develop(self.fetch(fetch), near)
 
-    def _develop(self, fetch: Callable[[], Frame], near: tuple[float, float]) -> tuple[Frame, Plate]:
-        try:
-            frame = fetch()
-        except DamagedFrame as error:
-            content = error.content
-            raise BadFrame(f"{error}{self._keep(lambda: content, 'damaged')}") from None
+    def fetch(self, fetch: Callable[[], Frame]) -> Frame:
+        """The same, without solving."""
+        with _as_camera_errors():
+            try:
+                return fetch()
+            except DamagedFrame as error:
+                content = error.content
+                raise BadFrame(f"{error}{self._keep(lambda: content, 'damaged')}") from None
+
+    def _develop(self, frame: Frame, near: tuple[float, float]) -> tuple[Frame, Plate]:
         number = self.latest.number + 1 if self.latest else 1
         try:
             plate = self._solve(frame, near)
@@ -79,3 +74,19 @@ class Finder:
                 old.unlink()
             return f" It is kept as {path}."
         return ""
+
+
+@contextmanager
+def _as_camera_errors() -> Iterator[None]:
+    """Whatever goes wrong is a `CameraError`, which ends no hold."""
+    try:
+        yield
+    except CameraError:
+        raise
+    except MemoryError:
+        raise OutOfMemory from None
+    except Exception as error:  # of a full disk, or from deep in someone else's library
+        raise CameraError(
+            f"The frame cannot be taken or solved ({type(error).__name__}: {error}). "
+            "Check the camera's driver, and the free space for temporary files."
+        ) from None

@@ -17,6 +17,7 @@ class Frame:
     is_bayer: bool = False
     #: For a frame that was binned as it was read: the same picture without its hot pixels.
     cleaned: NDArray[Any] | None = None
+    bayer_pattern: str | None = None  #: such as RGGB, if it is known for these rows
 
 
 class OutOfMemory(CameraError):
@@ -29,7 +30,8 @@ Exposing = Generator[None, None, Callable[[], Frame]]
 
 
 class Camera(Protocol):
-    def expose(self, seconds: float) -> Exposing: ...
+    def expose(self, seconds: float, *, unbinned: bool = False) -> Exposing:
+        """A large frame is binned for the solvers, unless it is wanted `unbinned`."""
 
     def check(self) -> str:
         """What it is, without an exposure. Raises if it cannot be reached."""

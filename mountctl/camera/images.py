@@ -42,22 +42,22 @@ class DamagedFrame(BadFrame):
         self.content = content
 
 
-def read_frame(path: Path) -> Frame:
-    """The kind is told from the content. A large frame is binned as it is read."""
+def read_frame(path: Path, *, unbinned: bool = False) -> Frame:
+    """The kind is told from the content. A large frame is binned as it is read, unless it is wanted `unbinned`."""
     with path.open("rb") as file:
-        return _read(file)
+        return _read(file, unbinned)
 
 
-def decode(content: bytes) -> Frame:
+def decode(content: bytes, *, unbinned: bool = False) -> Frame:
     if len(content) > LARGEST_MB * MEGABYTE:
         raise BadFrame(f"The frame is over the limit of {LARGEST_MB} MB. Bin it.")
-    return _read(io.BytesIO(content))
+    return _read(io.BytesIO(content), unbinned)
 
 
-def _read(file: IO[bytes]) -> Frame:
+def _read(file: IO[bytes], unbinned: bool) -> Frame:
     try:
         with warnings.catch_warnings(action="ignore"), _unpacked(file) as plain:
-            return _frame(_raster(plain))
+            return _frame(_raster(plain), unbinned)
     except MemoryError:
         raise OutOfMemory from None
     except Unusable as error:
@@ -105,15 +105,16 @@ def _raster(file: IO[bytes]) -> Raster:
     return pillow.open_raster(file)
 
 
-def _frame(raster: Raster) -> Frame:
+def _frame(raster: Raster, unbinned: bool) -> Frame:
     shorter, longer = sorted((raster.height, raster.width))
     if shorter < _FEWEST_ACROSS:
         raise Unusable(f"is not a picture of at least {_FEWEST_ACROSS} pixels a side")
     if longer > _LONGEST_SHAPE * shorter:
         raise Unusable("is a thin strip. Check the camera's region of interest")
     downward = -1 if raster.is_bottom_up else 1
-    if shorter * longer <= _MOST_UNBINNED_PIXELS:
-        return Frame(read_whole(raster)[::downward], field_deg=raster.field_deg, is_bayer=raster.is_bayer)
+    if unbinned or shorter * longer <= _MOST_UNBINNED_PIXELS:
+        pixels, pattern = read_whole(raster)[::downward], raster.bayer_pattern
+        return Frame(pixels, field_deg=raster.field_deg, is_bayer=raster.is_bayer, bayer_pattern=pattern)
     plain, cleaned = read_binned(raster)
     return Frame(plain[::downward], field_deg=raster.field_deg, cleaned=cleaned[::downward])
 

@@ -1,25 +1,21 @@
 import sys
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from typing import Any
 
 import click
 
-from mountctl.api.tracking import clock_for, own_runner
-from mountctl.cli import asking, common, keys, remote, routines
+from mountctl.cli import asking, common, keys, routines
 from mountctl.cli.model import print_report
-from mountctl.cli.signals import stop_on_signals
-from mountctl.clock import Clock
 from mountctl.config import Config
-from mountctl.control.notices import MOUNT_THREAD
-from mountctl.daemon.aligning import ACTIONS
 from mountctl.errors import InputError, MountctlError, SafetyError, printable
 from mountctl.routines import modelling
+from mountctl.signals import stop_on_signals
 from mountctl.sky.angles import format_small
+from mountctl.telescope.connecting import daemon_for
+from mountctl.telescope.telescope import Telescope
+from mountctl.telescope.threaded import Threaded
 
-#: Takes the name of one of the daemon's actions, and its arguments.
-Ask = Callable[..., dict[str, Any]]
 _STEPS_ARCSEC = (1, 3, 10, 30, 60, 180, 600, 1500)
 _HELP = "Arrows move the mount; + and - change the step.\nEnter adds the point, s skips the star, q stops and ends."
 
@@ -52,9 +48,7 @@ def align(auto: bool, stars: int | None, at: str | None, speed: float | None, as
 def _with_the_camera(count: int, at: str | None, speed: float | None, config: Config, *, as_json: bool) -> None:
     if not modelling.FEWEST_POINTS <= count <= modelling.MOST_POINTS:
         raise InputError(f"--auto takes from {modelling.FEWEST_POINTS} to {modelling.MOST_POINTS} points.")
-    watched = routines.summaries(
-        config, at, speed, lambda controller: modelling.ModelRun(controller, count), "align/auto", {"points": count}
-    )
+    watched = routines.summaries(config, lambda scope: scope.align_auto(count), at, speed)
     with closing(watched), click.progressbar(length=count, label="Points", show_pos=True, file=sys.stderr) as bar:
         for summary in watched:
             if summary["done"] > bar.pos:
@@ -74,18 +68,21 @@ def _with_the_camera(count: int, at: str | None, speed: float | None, config: Co
 def _by_hand(stars: int, at: str | None, speed: float | None, config: Config) -> None:
     if not sys.stdin.isatty():
         raise InputError("align needs a terminal for the arrow keys. Use the daemon's web page, or --auto.")
-    with stop_on_signals(raising=True), _connected(config, at, speed) as ask:
+    with stop_on_signals(raising=True), _connected(config, at, speed) as scope:
         print(_HELP)
         skipped: list[str] = []
         added, step, report = 0, _STEPS_ARCSEC.index(60), None
         with suppress(KeyboardInterrupt, EOFError):
             while added < stars:
-                star = ask("align/next", skip=skipped)["target"]
+                job = scope.align_next(skipped)
+                star = scope.status.target or ""
                 print(printable(f"Star {added + 1} of {stars}: slewing to {star}..."))
-                while (status := ask("status"))["busy"] and status["state"] != "tracking":
-                    Clock().sleep(0.2)
-                print(printable(_ARRIVED if status["state"] == "tracking" else f"{status['message']} Press s or q."))
-                step, summary = _centre(ask, step)
+                try:
+                    job.wait()
+                    print(_ARRIVED)
+                except MountctlError as error:
+                    print(printable(f"{error} Press s or q."))
+                step, summary = _centre(scope, step)
                 skipped.append(star)
                 if summary:
                     added, report = added + 1, summary["model"]
@@ -95,7 +92,7 @@ def _by_hand(stars: int, at: str | None, speed: float | None, config: Config) ->
         print_report(report)
 
 
-def _centre(ask: Ask, step: int) -> tuple[int, dict[str, Any] | None]:
+def _centre(scope: Telescope, step: int) -> tuple[int, dict[str, Any] | None]:
     """Returns the step last used, and the summary if the point was added."""
     while True:
         for key in keys.split_keys(click.getchar()):
@@ -105,33 +102,21 @@ def _centre(ask: Ask, step: int) -> tuple[int, dict[str, Any] | None]:
                 if key == "s":
                     return step, None
                 if key in ("\r", "\n"):
-                    return step, ask("align/add")
+                    return step, scope.align_add()
                 if key in ("+", "=", "-"):
                     step = max(0, min(len(_STEPS_ARCSEC) - 1, step + (-1 if key == "-" else 1)))
                     print(f"Step {format_small(_STEPS_ARCSEC[step])}")
                 elif direction := keys.arrow(key):
-                    right, up = (sense * _STEPS_ARCSEC[step] for sense in direction)
-                    ask("shift", right_arcsec=right, up_arcsec=up)
+                    scope.shift(*(sense * _STEPS_ARCSEC[step] for sense in direction))
             except MountctlError as error:
                 print(printable(str(error)))
 
 
 @contextmanager
-def _connected(config: Config, at: str | None, speed: float | None) -> Iterator[Ask]:
-    """Through the daemon, or with a thread of our own that keeps tracking while we wait for keys."""
-    if client := None if at or speed else remote.daemon_for(config):
-        remote.compare_limits(client, config, must_agree=True)
-        try:
-            yield lambda action, **arguments: client.call(action, None if action == "status" else arguments)
-        finally:
-            client.order("stop")
-        return
-    with own_runner(config, None, clock_for(config, at, speed)) as runner:
-        ending = threading.Event()
-        thread = threading.Thread(target=runner.serve, args=[ending], name=MOUNT_THREAD)
-        thread.start()
-        try:
-            yield lambda action, **arguments: ACTIONS[action](runner, "align", **arguments)
-        finally:
-            ending.set()
-            thread.join()
+def _connected(config: Config, at: str | None, speed: float | None) -> Iterator[Telescope]:
+    """A mount of our own keeps tracking while we wait for keys. However this ends, the mount is stopped."""
+    scope = Telescope(daemon_for(config, at, speed) or Threaded(config, at, speed))
+    try:
+        yield scope
+    finally:
+        scope.close(stop=True)

@@ -5,18 +5,16 @@ from pathlib import Path
 
 import click
 
-from mountctl.api.tracking import clock_for
-from mountctl.assembly import build_controller
-from mountctl.background import LogFile
+from mountctl.api.opening import clock_for, own_controller
 from mountctl.cli import common
-from mountctl.cli.signals import stop_on_signals
 from mountctl.clock import Clock
 from mountctl.config import Config
 from mountctl.config.daemon import Address, DaemonSettings, parse_address
-from mountctl.daemon.client import running_daemon
 from mountctl.errors import InputError
 from mountctl.files import write_atomically
+from mountctl.signals import stop_on_signals
 from mountctl.state_files import state_file
+from mountctl.telescope.connecting import daemon_for
 
 log = logging.getLogger(__name__)
 
@@ -35,8 +33,8 @@ def daemon(
     from mountctl.daemon.serve import serve
     from mountctl.daemon.service import Service
 
-    if other := running_daemon(config):
-        raise InputError(f"A daemon for this mount is running already, at http://{other.address}/. Use that one.")
+    if other := daemon_for(config):
+        raise InputError(f"A daemon for this mount is running already, at {other.url}/. Use that one.")
     if listen:
         config = replace(config, daemon=replace(config.daemon or DaemonSettings(), listen=parse_address(listen)))
     address_file = state_file(config, "address")
@@ -59,6 +57,5 @@ def daemon(
 
     with ExitStack() as stack:
         clock = clock_for(config, at, speed) if at or speed else Clock()
-        trace_file = stack.enter_context(LogFile(trace)) if trace else None
-        controller = build_controller(config, clock, trace_file, is_daemon=True)
+        controller = stack.enter_context(own_controller(config, clock, trace, is_daemon=True))
         serve(Service(config, controller), stack.enter_context(stop_on_signals()), announce)

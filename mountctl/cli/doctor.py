@@ -4,14 +4,12 @@ from typing import Any
 
 import click
 
-from mountctl.api.camera import check_camera
-from mountctl.api.tracking import own_runner
-from mountctl.api.update import ages
-from mountctl.cli import common, remote
+from mountctl.cli import common
 from mountctl.config import Config
-from mountctl.control import orders
 from mountctl.errors import CameraError, SafetyError
 from mountctl.sky.times import format_duration
+from mountctl.telescope.connecting import channel_for
+from mountctl.telescope.telescope import Telescope
 
 _VERDICTS = {"good": "ready", "warn": "usable, with a warning", "refuse": "not safe to move"}
 
@@ -25,13 +23,8 @@ log = logging.getLogger(__name__)
 @common.config_option
 def doctor(fix: bool, trace: Path | None, as_json: bool, config: Config) -> None:
     """Check the mount, its clock and site, and the tables. Without --fix it sends only queries."""
-    if client := remote.daemon_for(config, trace):
-        report = client.call("doctor", {"fix": fix})
-    else:
-        with own_runner(config, trace, read_only=not fix) as runner:
-            report = orders.examine(runner.controller, fix=fix)
-    report["download_ages_s"] = ages(config)
-    report["camera"] = check_camera(config) if config.camera else None
+    with channel_for(config, trace=trace, only_asks=not fix) as channel:
+        report = Telescope(channel).doctor(fix=fix)
     is_lost = report["position"] == "lost"
     if fix:
         log.info("The mount's site and time are set. If they were far off, align it again.")

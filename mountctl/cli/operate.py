@@ -8,23 +8,19 @@ from pathlib import Path
 
 import click
 
-from mountctl.api.arguments import library_for
 from mountctl.api.stopping import stop_mount
-from mountctl.api.tracking import own_runner
-from mountctl.cli import asking, common, display, remote, routines
-from mountctl.cli.signals import Interruption, stop_on_signals
+from mountctl.cli import asking, common, display
 from mountctl.config import Config
 from mountctl.config.schema import load_port_config
-from mountctl.control import orders
-from mountctl.control.controller import Controller
-from mountctl.control.order import Order
-from mountctl.control.runner import Statuses, on_own_thread
+from mountctl.control.runner import on_own_thread
 from mountctl.control.status import Status
-from mountctl.daemon.client import Client, running_daemon
 from mountctl.errors import InputError, LinkError, NotParked, SafetyError
 from mountctl.kinds import PierSide
-from mountctl.routines.locating import Locate
-from mountctl.sky.angles import format_small
+from mountctl.signals import stop_on_signals
+from mountctl.telescope.connecting import channel_for, daemon_for
+from mountctl.telescope.job import Job
+from mountctl.telescope.telescope import Telescope
+from mountctl.telescope.tracking import see_through
 
 log = logging.getLogger(__name__)
 
@@ -35,35 +31,20 @@ def _mount_command(function: Callable[..., None]) -> click.Command:
     return click.command(function.__name__.replace("_", "-"), cls=common.Command)(function)
 
 
-def _carry_out(request: Callable[[Controller], Order | None], config: Config, trace: Path | None) -> Status:
-    """Returns the last status. The daemon's route has the same name as the request."""
-
-    def own_statuses(interruption: Interruption) -> Statuses:
-        with own_runner(config, trace) as runner:
-            if order := request(runner.controller):
-                yield from runner.see_through(order, interruption)
-            yield runner.step()
-
-    with stop_on_signals() as interruption:
-        if client := remote.daemon_for(config, trace):
-            remote.compare_limits(client, config, must_agree=False)
-            before = client.status()
-            accepted = client.order(request.__name__)
-            has_begun = accepted.order > before.order or accepted.state == "parking"
-            statuses = remote.follow(client, accepted, interruption) if has_begun else iter([accepted])
-        else:
-            statuses = on_own_thread(own_statuses(interruption))
-        return deque(statuses, maxlen=1)[0]
+def _carry_out(
+    give: Callable[[Telescope], Job], config: Config, trace: Path | None, sources: tuple[Path, ...] = ()
+) -> tuple[Status, Job]:
+    """Returns the last status, and the job."""
+    with stop_on_signals() as stop:
+        steps = see_through(channel_for(config, sources=sources, trace=trace), give, stop)
+        return deque(on_own_thread(steps), maxlen=1)[0]
 
 
 @_mount_command
 def status(config: Config, as_json: bool, trace: Path | None) -> None:
     """Print where the mount points and what it is doing."""
-    if client := remote.daemon_for(config, trace):
-        now = client.status()
-    else:
-        with own_runner(config, trace, read_only=True) as runner:
-            now = runner.controller.status
+    with channel_for(config, trace=trace, only_asks=True) as channel:
+        now = channel.status()
     display.show_once(now, config.site.timezone, as_json=as_json)
 
 
@@ -79,31 +60,17 @@ def stop(port: str | None, config_file: str | None, as_json: bool, trace: Path |
         common.announced(config)
     with stop_on_signals():  # they have nothing to add to a stop
         with suppress(InputError, LinkError):  # a daemon that is out of reach is passed by
-            if client := running_daemon(config):
-                now = _stop_through(client)
+            if daemon := daemon_for(config):
+                now = Telescope(daemon).stop().wait()
         now = now or stop_mount(config, trace)
     display.show_once(now, config.site.timezone, as_json=as_json)
-
-
-def _stop_through(client: Client) -> Status:
-    accepted = client.order("stop")
-    while True:  # until a stop is the last order
-        deque(remote.follow(client, accepted, Interruption()), maxlen=0)
-        now = client.status()
-        if now.order == accepted.order:
-            return now
-        if now.state not in ("stopped", "parked"):
-            raise SafetyError(
-                f"The stop was followed by an order from {now.ordered_by}. End that program, and stop again."
-            )
-        accepted = now
 
 
 @_mount_command
 def park(config: Config, as_json: bool, trace: Path | None) -> None:
     """Bring the mount to its park position by a safe route. It then refuses to move until it is unparked."""
     asking.offer_to_get_ready(config, unparks=False)
-    last = _carry_out(orders.park, config, trace)
+    last, _ = _carry_out(Telescope.park, config, trace)
     if last.state != "parked":
         raise NotParked
     display.show_once(last, config.site.timezone, as_json=as_json)
@@ -112,10 +79,10 @@ def park(config: Config, as_json: bool, trace: Path | None) -> None:
 @_mount_command
 def unpark(config: Config, as_json: bool, trace: Path | None) -> None:
     """Let a parked mount take orders again. It does not move."""
-    last = _carry_out(orders.unpark, config, trace)
+    last, _ = _carry_out(Telescope.unpark, config, trace)
     if last.position == "lost":
         asking.offer_to_get_ready(config)
-        last = _carry_out(orders.unpark, config, trace)
+        last, _ = _carry_out(Telescope.unpark, config, trace)
     if last.position == "lost":
         raise SafetyError(f"The mount is not parked, but it cannot be moved yet. {last.message}")
     display.show_once(last, config.site.timezone, as_json=as_json)
@@ -125,12 +92,7 @@ def unpark(config: Config, as_json: bool, trace: Path | None) -> None:
 @click.option("--clear", is_flag=True, help="Forget it, and park facing the pole again.")
 def set_park(clear: bool, config: Config, as_json: bool, trace: Path | None) -> None:
     """Make the present pose the park position. Nothing moves."""
-    if client := remote.daemon_for(config, trace):
-        now = client.order("set-park", clear=clear)
-    else:
-        with own_runner(config, trace) as runner:
-            orders.set_park(runner.controller, clear=clear)
-            now = runner.step()
+    now, _ = _carry_out(lambda scope: scope.set_park(clear=clear), config, trace)
     display.show_once(now, config.site.timezone, as_json=as_json)
 
 
@@ -138,7 +100,7 @@ def set_park(clear: bool, config: Config, as_json: bool, trace: Path | None) -> 
 def home(config: Config, as_json: bool, trace: Path | None) -> None:
     """Bring the mount to the pose in which it is switched on. It takes a safe route, and stops tracking."""
     asking.offer_to_get_ready(config)
-    last = _carry_out(orders.home, config, trace)
+    last, _ = _carry_out(Telescope.home, config, trace)
     if not last.at_home:
         raise SafetyError("The way home was cut short. Run `mountctl home` again.")
     display.show_once(last, config.site.timezone, as_json=as_json)
@@ -157,14 +119,8 @@ def sync(
     Example:
       mountctl sync vega
     """
-    if client := remote.daemon_for(config, trace, sources):
-        now = client.order("sync", target=target, force=force)
-    else:
-        found = library_for(config, sources).find(target)
-        with own_runner(config, trace) as runner:
-            distance_deg = orders.sync(runner.controller, found, force=force)
-            log.info("Synced on %s. The mount was %s off.", found.name, format_small(distance_deg * 3600))
-            now = runner.step()
+    now, job = _carry_out(lambda scope: scope.sync(target, force=force), config, trace, sources)
+    log.info("%s", job.summary["message"])
     display.show_once(now, config.site.timezone, as_json=as_json)
 
 
@@ -186,20 +142,9 @@ def restore(
 
     After a restart of the mount, first align it again from its handset, or switch it on in its home position.
     """
-    if as_parked + camera + (pier_side is not None or first_axis is not None) > 1:
-        raise InputError("--as-parked and --camera each settle the whole position. Give one of them, and nothing else.")
-    if camera:
-        deque(
-            routines.summaries(config, None, None, lambda one: Locate(one, None), "restore", {"camera": True}), maxlen=0
-        )
-    if client := remote.daemon_for(config, trace):
-        told = {"as_parked": True} if as_parked else {"pier_side": pier_side, "first_axis_deg": first_axis}
-        now = client.status() if camera else client.order("restore", **told)
-    else:
-        with own_runner(config, trace) as runner:
-            if as_parked:
-                orders.restore_as_parked(runner.controller)
-            elif not camera:
-                orders.restore(runner.controller, None, pier_side, first_axis)
-            now = runner.step()
+
+    def give(scope: Telescope) -> Job:
+        return scope.restore(pier_side=pier_side, first_axis_deg=first_axis, as_parked=as_parked, camera=camera)
+
+    now, _ = _carry_out(give, config, trace)
     display.show_once(now, config.site.timezone, as_json=as_json)

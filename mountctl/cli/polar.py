@@ -7,7 +7,6 @@ import click
 from mountctl.cli import asking, common, routines
 from mountctl.config import Config
 from mountctl.errors import InputError, printable
-from mountctl.routines.polar import PolarAlignment
 from mountctl.sky.angles import parse_angle
 
 
@@ -29,10 +28,8 @@ def polar(dec: str | None, once: bool, at: str | None, speed: float | None, as_j
         raise InputError("--dec must be within ±85°.")
     if not (at or speed):
         asking.offer_to_get_ready(config)
-    body, shown, advice = {"dec_deg": dec_deg, "once": once}, None, None
-    watched = routines.summaries(
-        config, at, speed, lambda controller: PolarAlignment(controller, None, dec_deg, once=once), "polar", body
-    )
+    shown, advice = None, None
+    watched = routines.summaries(config, lambda scope: scope.polar(dec_deg, once=once), at, speed)
     with closing(watched):
         for summary in watched:
             advice = summary["advice"]

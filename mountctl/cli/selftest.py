@@ -7,14 +7,14 @@ from pathlib import Path
 import click
 
 from mountctl.api import selftest as testing
-from mountctl.api.tracking import clock_for, own_runner
+from mountctl.api.opening import clock_for, own_controller
 from mountctl.cli import common
-from mountctl.cli.signals import stop_on_signals
 from mountctl.config import Config
-from mountctl.control.runner import on_own_thread
-from mountctl.daemon.client import running_daemon
+from mountctl.control.runner import Runner, on_own_thread
 from mountctl.errors import InputError, MountError, SafetyError, printable
 from mountctl.files import write_atomically
+from mountctl.signals import stop_on_signals
+from mountctl.telescope.connecting import daemon_for
 
 log = logging.getLogger(__name__)
 
@@ -27,14 +27,15 @@ log = logging.getLogger(__name__)
 @common.config_option
 def selftest(yes: bool, file: Path | None, at: str | None, speed: float | None, config: Config) -> None:
     """Try each ability of the mount, and write a report. It moves the telescope, and asks first."""
-    if running_daemon(config):
+    if daemon_for(config):
         raise InputError("The daemon owns the line, and the report needs all of it. End the daemon first.")
     if not yes and not sys.stdin.isatty():
         raise InputError("selftest moves the telescope, and there is no terminal at which to ask. Add --yes.")
     file = file or _unused_name()
     with tempfile.TemporaryDirectory() as folder, ExitStack() as line:
         trace = Path(folder) / "trace.txt"
-        runner = line.enter_context(own_runner(config, trace, clock_for(config, at, speed)))
+        runner = Runner(line.enter_context(own_controller(config, clock_for(config, at, speed), trace)))
+        runner.controller.connect()
         test = testing.SelfTest(runner)
         print("Within your limits, the mount will:", *(f"  {motion}" for motion in test.motions()), sep="\n")
         if not (yes or click.confirm("Is it aligned and free to turn, with you beside its power switch?")):

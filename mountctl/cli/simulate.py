@@ -5,10 +5,10 @@ import click
 
 from mountctl.assembly import simulated_hardware, simulated_personality
 from mountctl.cli import common
-from mountctl.cli.signals import stop_on_signals
 from mountctl.clock import Clock
 from mountctl.config import Config
 from mountctl.kinds import MountType
+from mountctl.signals import stop_on_signals
 from mountctl.simulator.mount import PERSONALITIES, SimulatedMount
 from mountctl.simulator.server import PtyServer, TcpServer
 

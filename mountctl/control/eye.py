@@ -85,11 +85,12 @@ class Eye:
         #: None until it has been opened.
         self.finder: Finder | None = None
 
-    def open(self) -> "Finder":
+    def open(self, *, solves: bool = True) -> "Finder":
         """Raises if there is no camera or no solver. The first call is slow, so not for the mount's thread."""
         with self._opening:
             finder = self.finder or self._make_finder()
-            finder.solving.require_a_solver()
+            if solves:
+                finder.solving.require_a_solver()
             self.finder = finder
         return finder
 

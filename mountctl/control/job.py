@@ -21,6 +21,13 @@ class Job:
         self.error: MountctlError | None = None
         self.message: str | None = None
 
+    @staticmethod
+    def done(by: str | None, message: str | None = None) -> "Job":
+        """For what took no time."""
+        job = Job(by)
+        job.end("done", message)
+        return job
+
     @property
     def is_running(self) -> bool:
         return self.outcome == "running"

@@ -75,6 +75,10 @@ class Order(Job):
         return self.aiming.aim if self.aiming else None
 
     @property
+    def is_settled(self) -> bool:
+        return self.activity == "tracking" and self.follower is not None and self.follower.is_settled
+
+    @property
     def is_busy(self) -> bool:
         """An order that has ended may still be bringing the mount to rest."""
         return self.is_running or self._steps is not None

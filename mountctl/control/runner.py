@@ -21,16 +21,16 @@ from mountctl.control.planning.aim import Offset
 from mountctl.control.planning.plan import TrackOptions, plan_target
 from mountctl.control.routine import Routine
 from mountctl.control.status import Status
-from mountctl.errors import LinkError, MountctlError, SafetyError
+from mountctl.errors import LinkError, MountctlError, Superseded
 from mountctl.sky.place import Target
 
 T = TypeVar("T")
 Statuses = Generator[Status, None, None]
 _MOST_WAITING = 16
-_MOST_UNREAD = 20_000
+MOST_UNREAD = 20_000
 
 
-class Overtaken(SafetyError):
+class Overtaken(Superseded):
     def __init__(self) -> None:
         super().__init__("A stop or a newer order came before this one was carried out. Give it again if you want it.")
 
@@ -44,15 +44,17 @@ class _Request(NamedTuple):
 
 
 class Runner:
-    def __init__(self, controller: Controller) -> None:
+    def __init__(self, controller: Controller, *, only_asks: bool = False) -> None:
+        """If it `only_asks`, it serves requests and never ticks, so that it sends no stop of its own either."""
         self.controller = controller
+        self._only_asks = only_asks
         self.clock = controller.clock
         self.wake = threading.Event()
         self.warden = Warden(controller, SunInView(), UnstoppableTracking())
         #: Called on the mount's thread after each tick. They must not block.
         self.after_tick: list[Callable[[], None]] = []
         self._waiting: deque[_Request] = deque()
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._planning = threading.Lock()
         self._tickets = count(1)
         self._newest_ticket = 0  # of the last stop, or of the last request that began an order
@@ -73,7 +75,9 @@ class Runner:
         self.wake.set()
         return request.future
 
-    def submit_target(self, target: Target, options: TrackOptions, by: str, ticket: int | None = None) -> Future[Order]:
+    def submit_target(
+        self, target: Target, options: TrackOptions, by: str | None, ticket: int | None = None
+    ) -> Future[Order]:
         """The planning has a thread of its own, so that neither a tick nor a stop waits for it."""
         ticket = ticket or self.ticket()
         scene = self.submit(orders.scene_for_tracking, ticket)
@@ -87,7 +91,7 @@ class Runner:
 
         return in_background(plan_and_start)
 
-    def stop(self, by: str) -> Future[Order]:
+    def stop(self, by: str | None) -> Future[Order]:
         """Reaches the wire ahead of everything else."""
         self.controller.connection.interrupt()
         return self._jump_the_queue(lambda controller: orders.stop(controller, by))
@@ -96,19 +100,36 @@ class Runner:
         """What there is to abort is decided on the mount's thread. A slew still being planned is dropped."""
         return self._jump_the_queue(lambda controller: orders.abort(controller, by, drift))
 
+    def stop_if_busy(self) -> Future[Order | None]:
+        """The stop of a program that is leaving. Requests that are on their way are dropped."""
+        return self._jump_the_queue(lambda _: self._stop_on_leaving() if self._is_busy else None)
+
     def _jump_the_queue(self, carry_out: Callable[[Controller], T]) -> Future[T]:
         """Earlier stops are kept, so that a weaker one never takes the place of a full one."""
         with self._lock:
-            self._newest_ticket = self.ticket()
-            for request in [request for request in self._waiting if not request.is_stop]:
-                self._waiting.remove(request)
-                request.future.set_exception(Overtaken())
+            self._drop_requests()
             request = _Request(carry_out, self._newest_ticket, Future(), is_stop=True)
             self._waiting.append(request)
         self.wake.set()
         return request.future
 
+    def _drop_requests(self) -> None:
+        """Those that wait, and those that are being prepared."""
+        with self._lock:
+            self._newest_ticket = self.ticket()
+            for request in [request for request in self._waiting if not request.is_stop]:
+                self._waiting.remove(request)
+                request.future.set_exception(Overtaken())
+
     # On the mount's thread
+
+    @property
+    def has_requests(self) -> bool:
+        return bool(self._waiting)
+
+    @property
+    def is_tick_due(self) -> bool:
+        return self.clock.monotonic() >= self.controller.next_tick_at
 
     def step(self) -> Status:
         """Sleep until a request or a tick is due, and see to it."""
@@ -119,26 +140,15 @@ class Runner:
         with self._lock:
             request = self._waiting.popleft() if self._waiting else None
         result = self._carry_out(request) if request else None
-        controller.tick()
-        self.warden.step()
+        if not self._only_asks:
+            controller.tick()
+            self.warden.step()
         status = controller.status
         for listener in self.after_tick:
             listener()
         if request and not request.future.done():
             request.future.set_result(result)
         return status
-
-    def track(self, target: Target, options: TrackOptions, stop: threading.Event) -> Statuses:
-        """Plan, with ticks going on meanwhile, and see the order through."""
-        controller = self.controller
-        controller.require_ready()
-        planning = controller.rig.planned(lambda scene: plan_target(scene, target, options))
-        try:
-            while not stop.is_set():
-                controller.next_tick_at = self.clock.monotonic() + next(planning)
-                yield self.step()
-        except StopIteration as planned:
-            yield from self.see_through(orders.start_tracking(controller, planned.value), stop)
 
     def see_through(self, order: Order, stop: threading.Event | None = None) -> Statuses:
         """Run an order to its end, and raise if it fails. However this is left, the mount is stopped."""
@@ -172,12 +182,22 @@ class Runner:
 
     def make_safe(self) -> None:
         """Stop the mount and wait until it has."""
-        controller = self.controller
-        controller.note_stop()
-        if controller.order.outcome != "failed" or not controller.order.is_busy:  # else that is being done already
-            orders.stop(controller, keep_tracking=controller.installation.mount.keep_tracking_on_exit)
-        while controller.order.is_busy:
+        self._stop_on_leaving()
+        while self.controller.order.is_busy:
             self.step()
+
+    def wind_up(self) -> None:
+        """See a guard's remedy through, and stop whatever else is going on. Raises if that stop fails."""
+        try:
+            while self.controller.order.guard and self.controller.order.is_busy:
+                self.step()
+        finally:
+            self._drop_requests()
+            if self._is_busy:
+                was_failing = self.controller.order.error
+                self.make_safe()
+                if self.controller.order.error not in (None, was_failing):
+                    raise self.controller.order.error
 
     def serve(self, ending: threading.Event) -> None:
         """Carry out requests until `ending` is set. Then stop the mount, and close its port."""
@@ -186,10 +206,23 @@ class Runner:
                 self.step()
         finally:
             ending.set()
-            self._jump_the_queue(lambda _: None)
+            self._drop_requests()
             with suppress(MountctlError):
                 self.make_safe()
             self.controller.close()
+
+    @property
+    def _is_busy(self) -> bool:
+        return self.controller.is_in_use or self.controller.order.is_busy
+
+    def _stop_on_leaving(self) -> Order | None:
+        """None if the mount is being stopped already, after a failure."""
+        controller = self.controller
+        controller.note_stop()
+        controller.end_routine()
+        if controller.order.outcome == "failed" and controller.order.is_busy:
+            return None
+        return orders.stop(controller, keep_tracking=controller.installation.mount.keep_tracking_on_exit)
 
     def _carry_out(self, request: _Request) -> Any:
         before = self.controller.order, self.controller.routine
@@ -209,12 +242,12 @@ class Runner:
         return None
 
 
-def on_own_thread(statuses: Statuses) -> Statuses:
+def on_own_thread(statuses: Generator[T, None, None]) -> Generator[T, None, None]:
     """Drive the mount on a thread of its own, so that a reader who is slow, or stuck, delays nothing.
 
     A reader who falls hours behind loses the oldest statuses. Closing this closes them, and waits for that.
     """
-    unread: deque[Status] = deque(maxlen=_MOST_UNREAD)
+    unread: deque[T] = deque(maxlen=MOST_UNREAD)
     arrived, is_unwanted, failures = threading.Event(), threading.Event(), list[BaseException]()
 
     def drive() -> None:

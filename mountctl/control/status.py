@@ -54,6 +54,7 @@ class Status(NamedTuple):
     #: What to ask the owner while the position is lost. A yes is `restore`, or to the second `restore --as-parked`.
     question: str | None = None
     parked_question: str | None = None
+    settled: bool = False  #: on the target, with no gap being closed, so that an exposure may run
     next_event_kind: EventKind | None = None
     next_event_limit: str | None = None  #: what a pause or a stop is for, in words
 
@@ -61,6 +62,12 @@ class Status(NamedTuple):
     def remedies(self) -> tuple[Remedy, ...]:
         """What the message says to do, where that is one of mountctl's own commands."""
         return remedies_in(self.message)
+
+    def __repr__(self) -> str:
+        """It leaves out what is at its default, and rounds as the JSON does."""
+        told = self.as_json()
+        names = [name for name in self._fields if getattr(self, name) != self._field_defaults.get(name)]
+        return f"Status({', '.join(f'{name}={told[name]!r}' for name in names)})"
 
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Status":

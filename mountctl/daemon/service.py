@@ -5,21 +5,18 @@ from collections.abc import Callable
 from concurrent.futures import Future
 from typing import TypeVar
 
-from mountctl.api.arguments import library_for
 from mountctl.config import Config
 from mountctl.config.daemon import DaemonSettings
-from mountctl.control import orders
 from mountctl.control.controller import Controller
 from mountctl.control.guards import Dawn, Heartbeat
 from mountctl.control.notices import log
 from mountctl.control.order import Order
 from mountctl.control.planning.aim import Offset
 from mountctl.control.planning.plan import TrackOptions
-from mountctl.control.routine import Routine
 from mountctl.control.runner import Runner
 from mountctl.control.status import Status
-from mountctl.errors import MountctlError
 from mountctl.sky.place import Target
+from mountctl.telescope.station import Station
 
 T = TypeVar("T")
 
@@ -30,9 +27,10 @@ class Service:
         self.settings = config.daemon or DaemonSettings()
         self.controller = controller
         self.clock = controller.clock
-        self.library = library_for(config)
         self.runner = Runner(controller)
-        self.runner.after_tick.append(self._after_tick)
+        self.station = Station(config, self.runner)
+        self.library = self.station.library
+        self.runner.after_tick.append(self._log_changes)
         heartbeat = Heartbeat(controller)
         self.expect_heartbeat = heartbeat.expect
         self.runner.warden.guards[:0] = [heartbeat, Dawn(controller)] if self.settings.park_at_dawn else [heartbeat]
@@ -51,24 +49,11 @@ class Service:
         """The ticket is one that was drawn when the request came in, if the target took time to find."""
         return await _result(self.runner.submit_target(target, options, by, ticket))
 
-    async def begin_routine(self, prepare: Callable[[], Routine], ticket: int | None = None) -> None:
-        """It is made on another thread. A refusal is raised here."""
-        ticket = ticket or self.runner.ticket()
-        routine = await asyncio.to_thread(prepare)
-        await _result(self.runner.submit(lambda controller: controller.begin_routine(routine), ticket))
-
     async def stop(self, by: str) -> Order:
         return await _result(self.runner.stop(by))
 
     async def abort(self, by: str, drift: Offset | None = None) -> None:
         await _result(self.runner.abort(by, drift))
-
-    def _after_tick(self) -> None:
-        self._log_changes()
-        try:
-            orders.reload_model(self.controller)
-        except MountctlError as error:
-            log.warning("%s The model in use stays as it was.", error)
 
     def _log_changes(self) -> None:
         before, after, self._logged = self._logged, self.status, self.status

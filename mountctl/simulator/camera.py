@@ -36,7 +36,7 @@ class SimulatedCamera:
     def check(self) -> str:
         return f"simulated, {self.field_deg:g}° wide"
 
-    def expose(self, seconds: float) -> Exposing:
+    def expose(self, seconds: float, *, unbinned: bool = False) -> Exposing:
         opened_at, pointings = self._clock.now(), [self._pointing()]
         while self._clock.now() < opened_at + seconds:
             yield

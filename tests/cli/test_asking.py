@@ -2,7 +2,7 @@
 
 import io
 import sys
-from contextlib import contextmanager
+from contextlib import nullcontext
 
 import pytest
 
@@ -10,6 +10,7 @@ from mountctl.cli import asking
 from mountctl.control import orders
 from mountctl.files import write_atomically
 from mountctl.state_files import state_file
+from mountctl.telescope import local
 from tests.commands import run
 from tests.daemon.rig import running
 from tests.support import Bench
@@ -24,11 +25,8 @@ def ask(bench, monkeypatch, *answers, is_terminal=True):
     """Returns the questions."""
     questions, left = [], list(answers)
 
-    @contextmanager
-    def own_runner(config):
-        yield bench.runner
-
-    monkeypatch.setattr(asking, "own_runner", own_runner)
+    if isinstance(bench, Bench):
+        monkeypatch.setattr(local, "own_controller", lambda *_: nullcontext(bench.controller))
     monkeypatch.setattr(asking, "is_simulated", lambda config: False)
     monkeypatch.setattr(asking.click, "confirm", lambda text, err: questions.append(text) or left.pop(0))
     for stream in ("stdin", "stderr"):

@@ -24,6 +24,7 @@ class Raster(NamedTuple):
     is_bottom_up: bool = False
     is_bayer: bool = False
     field_deg: float | None = None
+    bayer_pattern: str | None = None
 
 
 class Unusable(Exception):

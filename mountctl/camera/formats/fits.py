@@ -13,6 +13,7 @@ _BLOCK, _CARD = 2880, 80
 _KINDS = {8: "u1", 16: ">i2", 32: ">i4", 64: ">i8", -32: ">f4", -64: ">f8"}
 _VALUE = re.compile(r"\s*([\w-]+)\s*=\s*(?:'([^']*)|([^/]*))")
 _END = re.compile(rb"END(?![\w-]|[^\s=]*\s*=)")  # whatever follows it, unless that makes it a keyword
+_PATTERN = re.compile("[RGB]{4}", re.IGNORECASE)
 
 Header = dict[str, str]
 
@@ -113,7 +114,10 @@ def _raster(header: Header, colours: int, height: int, width: int, rows: Rows) -
     check_size(height, width)
     is_top_down = header.get("ROWORDER", "").upper().startswith("TOP")
     is_bayer = colours == 1 and header.get("BAYERPAT", "").upper() not in ("", "NONE", "MONO")
-    return Raster(height, width, rows, not is_top_down, is_bayer, _told_field_deg(header, width))
+    # Programs disagree on which corner the pattern begins in, unless the top row is first and there is no offset.
+    is_plain = is_bayer and is_top_down and not (_number(header, "XBAYROFF") or _number(header, "YBAYROFF"))
+    pattern = header["BAYERPAT"].upper() if is_plain and _PATTERN.fullmatch(header["BAYERPAT"]) else None
+    return Raster(height, width, rows, not is_top_down, is_bayer, _told_field_deg(header, width), pattern)
 
 
 def _told_field_deg(header: Header, width: int) -> float | None:

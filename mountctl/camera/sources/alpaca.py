@@ -43,7 +43,7 @@ class AlpacaCamera(base.RealCamera):
     def check(self) -> str:
         return f"{self._device.get('name')}, by Alpaca"
 
-    def _take(self, seconds: float) -> tuple[Frame, float]:
+    def _take(self, seconds: float, *, unbinned: bool) -> tuple[Frame, float]:
         device = self._device
         device.connect()
         with _borrowed(device) as settings:

@@ -51,7 +51,7 @@ class RealCamera(ABC):
         #: Set once nobody waits for the exposure in hand.
         self._unwanted = threading.Event()
 
-    def expose(self, seconds: float) -> Exposing:
+    def expose(self, seconds: float, *, unbinned: bool = False) -> Exposing:
         """Closing or dropping this calls the exposure off, and does not wait for that."""
         unwanted = threading.Event()
 
@@ -60,7 +60,7 @@ class RealCamera(ABC):
                 if unwanted.is_set() or _is_exiting.is_set():
                     raise CalledOff
                 self._unwanted = unwanted
-                frame, opened_at = self._take(seconds)
+                frame, opened_at = self._take(seconds, unbinned=unbinned)
             return replace(frame, time=opened_at + seconds / 2)
 
         taking = in_background(take)
@@ -78,7 +78,7 @@ class RealCamera(ABC):
     def check(self) -> str: ...
 
     @abstractmethod
-    def _take(self, seconds: float) -> tuple[Frame, float]:
+    def _take(self, seconds: float, *, unbinned: bool) -> tuple[Frame, float]:
         """The frame, and the time by our own clock at which its exposure began."""
 
 

@@ -25,7 +25,7 @@ class CommandCamera(base.RealCamera):
             raise CameraError(f"{program} is not found. Install it, or give its whole path in camera.command.")
         return f"the command {program}"
 
-    def _take(self, seconds: float) -> tuple[Frame, float]:
+    def _take(self, seconds: float, *, unbinned: bool) -> tuple[Frame, float]:
         with TemporaryDirectory() as scratch:  # new each time, so that an old frame is never taken for this one
             began = self._clock.now()
             code, printed = programs.run(
@@ -38,7 +38,7 @@ class CommandCamera(base.RealCamera):
                 raise CameraError(f"The camera's command, {self._words[0]}, {failure}. Try it by hand.{said}")
             # The command does not tell when the shutter opened. Half way through its spare time is the best guess.
             opened_at = began + max(0.0, self._clock.now() - began - seconds) / 2
-            return read_frame(written[0]), opened_at
+            return read_frame(written[0], unbinned=unbinned), opened_at
 
     def _filled(self, file: Path, seconds: float) -> list[str]:
         blanks = {"{file}": str(file), "{exposure_s}": f"{seconds:g}", "{exposure_us}": str(round(seconds * 1e6))}

@@ -45,7 +45,7 @@ class IndiCamera(base.RealCamera):
         with IndiDevice(self._host, self._port, self._name, CameraError):
             return f"{self._name}, by INDI"
 
-    def _take(self, seconds: float) -> tuple[Frame, float]:
+    def _take(self, seconds: float, *, unbinned: bool) -> tuple[Frame, float]:
         with IndiDevice(self._host, self._port, self._name, CameraError) as device:
             device.connect(_EXPOSURE, base.PATIENCE_S)
             with _borrowed(device) as settings:
@@ -59,7 +59,7 @@ class IndiCamera(base.RealCamera):
         if blob.format.endswith(".z"):
             with suppress(zlib.error):  # it is then found to be damaged
                 content = zlib.decompress(content)
-        return decode(content), opened_at
+        return decode(content, unbinned=unbinned), opened_at
 
     def _expose(self, device: IndiDevice, seconds: float) -> tuple[float, Blob]:
         _require_free(device)

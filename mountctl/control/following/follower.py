@@ -25,6 +25,7 @@ _CLOSE_DEG, _CLOSE_FOR_S = 3 * ARCSEC, 2.0
 # A guider is taken to be at work for so long after its last sign; on a fast target, only until that has moved so far.
 _GUIDED_FOR_S, _GUIDED_FOR_DEG = 300, 10 * ARCSEC
 _PATIENCE_S, _PATIENCE_DEG = 6.0, 20 * ARCSEC
+_STALLED_S = 60
 NO_OFFSET = Offset()
 
 
@@ -53,6 +54,7 @@ class Follower:
         self._nudges, self._drift = NudgeWatch(), DriftWatch()
         self._stall = StallWatch((0, 1) if self.corrects or rig.geometry.type == "altaz" else (0,))
         self._guided_until = self._yield_until = -inf
+        self._gained_at = rig.clock.monotonic()
         self._wander_deg = 0.0
         self._is_steered = False
         self._response_key = self.means, rig.geometry.side(rig.pose.axes)
@@ -98,6 +100,14 @@ class Follower:
     @property
     def has_measured(self) -> bool:
         return self._measured_at is not None
+
+    @property
+    def is_settled(self) -> bool:
+        """A mount that is too rough ever to stop closing counts as settled once it is near, and gets no nearer."""
+        if not self.has_measured:
+            return False
+        has_stalled = self.rig.clock.monotonic() - self._gained_at > _STALLED_S
+        return not self.is_closing or (has_stalled and self.error_deg < _PATIENCE_DEG)
 
     @property
     def goto_above_deg(self) -> float:

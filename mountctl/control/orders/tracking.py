@@ -49,7 +49,7 @@ class Track(Order):
         self._must_change_pose = options.side is not None
         self._arrived_at: float | None = None  # monotonic
         self._missed_at = -inf
-        self._is_goto_wanted = False  # by the camera, however short it is
+        self._is_goto_wanted = False  # by the camera or for a shift, however short it is
 
     def adopt(self, plan: Plan) -> None:
         self._plan = LivePlan(self._rig, plan)
@@ -148,7 +148,8 @@ class Track(Order):
                 if not follower.ambushes:
                     continue
             ending = yield from self._follow(follower, may_give_up=gotos < _MOST_GOTOS)
-            self.follower, self._is_goto_wanted = None, ending is _Ending.CAMERA_WANTS_A_GOTO
+            is_shift_by_goto = ending is _Ending.SHIFTED_FAR and not follower.corrects
+            self.follower, self._is_goto_wanted = None, is_shift_by_goto or ending is _Ending.CAMERA_WANTS_A_GOTO
             if ending is _Ending.MEANS_DO_NOTHING:
                 self._do_without(follower)
             if ending is not _Ending.NEVER_ON_TARGET:
@@ -209,7 +210,7 @@ class Track(Order):
             self.follower = follower
         while self._has_time():
             follower.measure()
-            if follower.error_deg > follower.goto_above_deg and follower.was_shifted:
+            if follower.was_shifted and (follower.error_deg > follower.goto_above_deg or not follower.corrects):
                 return _Ending.SHIFTED_FAR
             if follower.error_deg > follower.goto_above_deg and (may_give_up or is_on_target):
                 break

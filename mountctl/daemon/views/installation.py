@@ -42,6 +42,7 @@ def describe(service: Service) -> dict[str, Any]:
         },
         "mount": mount and {"product": mount.product, "type": mount.type, "capabilities": asdict(mount.can)},
         "simulated": is_simulated(config),
+        "simulated_clock": service.clock.is_simulated,
         "has_camera": camera_problem is None,
         "camera_problem": camera_problem,
     }

@@ -40,6 +40,29 @@ def stop_on_signals(*, raising: bool = False) -> Iterator[Interruption]:
             signal.signal(number, handler)
 
 
+@contextmanager
+def exit_on_signals() -> Iterator[None]:
+    """For a script, which then leaves by its `finally` blocks. A signal that it handles or ignores is left to it."""
+
+    def leave(number: int, _frame: object) -> None:
+        raise SystemExit(128 + number)
+
+    numbers = [getattr(signal, name) for name in _ENDING if hasattr(signal, name)] if _is_main_thread() else []
+    taken = [number for number in numbers if signal.getsignal(number) == signal.SIG_DFL]
+    for number in taken:
+        signal.signal(number, leave)
+    try:
+        yield
+    finally:
+        for number in taken:
+            if _is_main_thread() and signal.getsignal(number) is leave:
+                signal.signal(number, signal.SIG_DFL)
+
+
+def _is_main_thread() -> bool:
+    return threading.current_thread() is threading.main_thread()
+
+
 def _abandon_blocked_output() -> None:
     """A write that nobody reads would keep the process from ending. It is tried again after a signal: to nowhere."""
     for stream in (sys.stdout, sys.stderr):

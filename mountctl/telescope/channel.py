@@ -1,0 +1,57 @@
+"""The way from a `Telescope` to where its commands are carried out: this process, or a daemon."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from mountctl.control.runner import Statuses
+from mountctl.control.status import Status
+from mountctl.errors import InputError, MountctlError
+from mountctl.telescope.commands import Command
+from mountctl.telescope.station import Json
+
+
+class Channel(ABC):
+    #: Where it leads, in a few words.
+    name: str
+    has_simulated_clock: bool
+    is_remote = False
+    is_closed = False
+
+    @abstractmethod
+    def ask(self, command: Command) -> Any:
+        """Returns the command's reply, or raises its refusal."""
+
+    @abstractmethod
+    def status(self) -> Status: ...
+
+    @abstractmethod
+    def statuses(self) -> Statuses:
+        """The present one, and then those that follow, without end."""
+
+    @abstractmethod
+    def job(self, job_id: str) -> Json: ...
+
+    @abstractmethod
+    def interrupt(self) -> None:
+        """Stop what was set going through this channel, and wait until it has stopped."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+    @contextmanager
+    def in_use(self) -> Iterator[None]:
+        """Around every call that may take time. In a notebook there is no `with` block for Ctrl-C to leave."""
+        if self.is_closed:
+            raise InputError("This telescope has been closed. Connect again.")
+        try:
+            yield
+        except KeyboardInterrupt:
+            self.interrupt()
+            raise
+        except MountctlError as error:
+            calls = [call for remedy in error.remedies if (call := remedy.in_a_script())]
+            if calls and not hasattr(error, "__notes__"):
+                error.add_note(f"In a script: {' or '.join(calls)}")
+            raise
