@@ -53,6 +53,11 @@ class Config(Installation):
     downloads: tuple[Download, ...] = ()  #: the sources that `mountctl update` keeps
     camera: CameraSettings | None = None
 
+    def __repr__(self) -> str:
+        """Short, and without the daemon's token, since notebooks are shared."""
+        origin = f" from {self.file}" if self.file else ""
+        return f"<Config{origin}: {self.site}, time zone {self.site.timezone}, port {self.mount.port}>"
+
 
 def default_config() -> Config:
     return Config(Site(45.40797, 11.8686, 25, "Padua", ZoneInfo("Europe/Rome")))

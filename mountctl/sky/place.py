@@ -65,6 +65,10 @@ class Places:
     lst_hours: Array
     distance_au: Array
 
+    def __repr__(self) -> str:
+        span = f" from {format_utc(self.time.min())} to {format_utc(self.time.max())}" if self.time.size else ""
+        return f"<Places at {self.time.size:,} times{span}: {', '.join(vars(self))}>"
+
 
 def observe(target: Target, site: Site, times: ArrayLike) -> Places:
     """A target's places at POSIX times: NaN where it has none."""

@@ -178,6 +178,9 @@ def test_results_read_well():
     position = mountctl.where("az 120 alt 30", AT, config=SYDNEY)
     assert repr(position).startswith("Position(time=2024-05-09T21:00:00+00:00, target='az 120 alt 30', ")
     assert "alt_deg=30.0, az_deg=120.0" in repr(position)
+    assert repr(config_from(SYDNEY)) == "<Config: 34.0000° S, 151.0000° E, time zone Australia/Sydney, port simulator>"
+    places = mountctl.ephem("moon", AT, "+1h", config=SYDNEY)
+    assert repr(places).startswith("<Places at 7 times from 2024-05-09T21:00:00Z to 2024-05-09T22:00:00Z: time, ")
     event = mountctl.Event(position.time, "slew", "Moon")
     assert len(repr(mountctl.Rehearsal([event] * 100, ["too low"] * 100, [None] * 45_000))) < 1000
 
