@@ -25,8 +25,8 @@ class Client:
             port = parts.port or (None if parts.scheme == "https" else USUAL_PORT)
             if parts.scheme not in ("http", "https") or not parts.hostname or parts.username:
                 raise ValueError(url)
-        except ValueError:
-            raise InputError(f"{quoted(url)} is not a daemon's address. Write it as http://HOST:7700.") from None
+        except (ValueError, TypeError):
+            raise InputError(f"{quoted(str(url))} is not a daemon's address. Write it as http://HOST:7700.") from None
         if token is not None and not (isinstance(token, str) and token.isascii() and token.isprintable()):
             raise InputError("A token is plain text on one line. Give daemon.token from the daemon's config.")
         self.url = f"{parts.scheme}://{parts.netloc}"

@@ -168,5 +168,5 @@ def _addresses_in(files: list[Path]) -> list[Address]:
 def _token_in(url: str) -> str | None:
     """The page's link may hold one."""
     with suppress(ValueError):
-        return parse_qs(urlsplit(url).query).get("token", [None])[0]
+        return parse_qs(urlsplit(str(url)).query).get("token", [None])[0]
     return None

@@ -30,15 +30,17 @@ class TimeTravel(Channel):
         self.name = local.name
         self._local = local
         self._is_any_time = is_any_time
+        self._has_moved = False
 
     def ask(self, command: Command) -> Any:
-        controller = self._local.station.controller
-        is_first = controller.order.number == 0 and controller.routine is None
-        if is_first and isinstance(command, Track) and not command.wait and not command.until:
-            return self._track(command)
-        if is_first and isinstance(command, Plan):
-            return self._plan(command)
-        return self._local.ask(command)
+        if self._has_moved:
+            return self._local.ask(command)
+        if isinstance(command, Track) and not command.wait and not command.until:
+            reply = self._track(command)
+        else:
+            reply = self._plan(command) if isinstance(command, Plan) else self._local.ask(command)
+        self._has_moved = command.takes_the_mount
+        return reply
 
     def _track(self, command: Track) -> Json:
         local = self._local

@@ -8,11 +8,9 @@ import pytest
 
 from mountctl.cli import asking
 from mountctl.control import orders
-from mountctl.files import write_atomically
-from mountctl.state_files import state_file
 from mountctl.telescope import local
 from tests.commands import run
-from tests.daemon.rig import running
+from tests.daemon.rig import announced
 from tests.support import Bench
 
 
@@ -71,8 +69,7 @@ def test_neither_a_script_nor_the_owner_of_a_ready_mount_is_asked(monkeypatch):
 
 
 def test_the_question_is_asked_through_a_daemon_too(monkeypatch):
-    with running(speed=40) as daemon:
-        write_atomically(state_file(daemon.service.config, "address"), str(daemon.addresses["web"]))
+    with announced(speed=40) as daemon:
         daemon.post("track", target="capella")
         daemon.reaches("tracking")
         daemon.service.runner.submit(lambda _: daemon.mount.reboot()).result()

@@ -13,7 +13,9 @@ from mountctl.assembly import simulated_controller, simulated_hardware
 from mountctl.clock import SimulatedClock
 from mountctl.daemon.serve import serve
 from mountctl.daemon.service import Service
+from mountctl.files import write_atomically
 from mountctl.simulator.mount import SimulatedMount
+from mountctl.state_files import state_file
 from tests.commands import write_config
 from tests.peers import eventually
 from tests.support import NIGHT, utc
@@ -52,9 +54,19 @@ class Daemon:
 
 @contextmanager
 def running(
-    settings=ALL_PORTS, *, at=NIGHT, speed=25, personality="onstep", kind="german", latitude=45, rest="", prepare=None
+    settings=ALL_PORTS,
+    *,
+    at=NIGHT,
+    speed=25,
+    personality="onstep",
+    kind="german",
+    latitude=45,
+    rest="",
+    prepare=None,
+    listen="127.0.0.1:0",
 ):
-    config = load_config(write_config(latitude, rest=f"mount: {{type: {kind}}}\ndaemon: {{{ANY}, {settings}}}\n{rest}"))
+    sections = f"mount: {{type: {kind}}}\ndaemon: {{listen: '{listen}', {settings}}}\n{rest}"
+    config = load_config(write_config(latitude, rest=sections))
     clock = SimulatedClock(utc(at), speed)
     hardware = replace(simulated_hardware(config), slew_rate_deg_s=15, acceleration_deg_s2=15)
     mount = SimulatedMount(personality, hardware, clock)
@@ -75,6 +87,14 @@ def running(
     finally:
         ending.set()
         thread.join()
+
+
+@contextmanager
+def announced(**options):
+    """One that commands and scripts find by their config."""
+    with running(**options) as daemon:
+        write_atomically(state_file(daemon.service.config, "address"), str(daemon.addresses["web"]))
+        yield daemon
 
 
 def is_closed(connection):

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from astropy.coordinates import FK4, FK5, ICRS, ITRS, AltAz, Galactic, HADec, SkyCoord, get_body
 from astropy.time import Time
+from mountctl.daemon.bodies import Named
 from skyfield.api import EarthSatellite, Star, wgs84
 from skyfield.positionlib import position_of_radec
 
 import mountctl
 from mountctl import InputError
 from mountctl.api.arguments import target_text
-from mountctl.daemon.bodies import Named
 from tests.ecosystem.objects import AIRLESS, AT, LOCATION, TIME, arcsec_apart
 from tests.support import skyfield, skyfield_site, skyfield_time, utc
 

@@ -1,0 +1,128 @@
+"""Reaching a telescope, and the manual's script."""
+
+import re
+import threading
+from contextlib import nullcontext
+from functools import partial
+from http.server import BaseHTTPRequestHandler, HTTPServer
+from math import inf
+from pathlib import Path
+
+import numpy as np
+import pytest
+from astropy.io import fits
+
+import mountctl
+from mountctl import InputError, LinkError
+from mountctl.clock import Clock
+from tests.commands import run, write_config
+from tests.daemon.rig import announced, running
+from tests.peers import eventually
+from tests.support import NIGHT, ROOT, utc
+
+TOKEN = "a-long-enough-token"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("through_a_daemon", [False, True])
+def test_the_manuals_script_runs_unchanged(through_a_daemon, capsys, monkeypatch):
+    script = re.search(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(), re.DOTALL)[1]
+    assert len(script.splitlines()) <= 20
+    if not through_a_daemon:  # at noon, and quicker than real time
+        monkeypatch.setattr(Clock, "now", lambda _: utc("2026-01-03T12:00Z"))
+        monkeypatch.setattr(mountctl, "connect", partial(mountctl.connect, speed=30))
+    with announced(speed=30) if through_a_daemon else nullcontext():
+        exec(script, {})
+    headers = [fits.getheader(path) for path in sorted(Path().glob("*.fits"))]
+    assert [header["SETTLED"] for header in headers] == [True] * 3
+    assert np.diff([header["RA"] for header in headers]) * 3600 == pytest.approx(-20, abs=3)
+    assert "parked" in capsys.readouterr().out
+
+
+def test_a_simulator_jumps_to_the_night_unless_it_was_given_a_time(monkeypatch):
+    monkeypatch.setattr(Clock, "now", lambda _: utc("2026-01-03T12:00Z"))
+    with mountctl.connect(write_config(), speed=inf) as scope:
+        assert scope.track("m42").wait().time > utc("2026-01-03T17:00Z")
+    with mountctl.connect(at="2026-01-03T12:00Z", speed=inf) as scope, pytest.raises(mountctl.SafetyError):
+        scope.track("m42")
+
+
+def test_a_flat_out_run_repeats_exactly():
+    def night():
+        with mountctl.connect(write_config(), at=NIGHT, speed=inf) as scope:
+            return [scope.track("moon").wait(), scope.expose(3).header, scope.shift(9, 9).wait(), scope.sleep(9)]
+
+    assert night() == night()
+
+
+def test_a_url_and_a_token():
+    with running(f"token: {TOKEN}") as daemon:
+        assert mountctl.connect(daemon.url, token=TOKEN).track("capella").outcome == "running"
+        assert mountctl.connect(url=f"{daemon.url}/?token={TOKEN}").status.ordered_by.startswith("script")
+        for wrong in (None, "x" * 20, "a\nb"):
+            with pytest.raises(InputError, match="token"):
+                mountctl.connect(url=daemon.url, token=wrong)
+        with pytest.raises(InputError, match="only the token"):
+            mountctl.connect(url=daemon.url, speed=2)
+        scope = mountctl.connect(daemon.url, token=TOKEN)
+    with pytest.raises(LinkError, match="does not answer"):
+        scope.stop()
+    assert "out of reach" in repr(scope)
+
+
+@pytest.mark.parametrize("url", ["ftp://127.0.0.1", "http://", "http://127.0.0.1:99999", "http://[", 7700])
+def test_what_is_no_url(url):
+    with pytest.raises(InputError, match="address"):
+        mountctl.connect(url=url)
+
+
+@pytest.mark.parametrize(("code", "body"), [(200, b"<html>"), (200, b"[]"), (200, b"{}"), (404, b"gone"), (500, b"{}")])
+def test_another_kind_of_server(code, body):
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            self.send_response(code)
+            self.end_headers()
+            self.wfile.write(body)
+
+    with HTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.handle_request).start()
+        with pytest.raises(LinkError, match="no mountctl daemon"):
+            mountctl.connect(f"http://127.0.0.1:{server.server_port}")
+
+
+def test_a_missing_port_is_reported_at_once_but_a_command_first_checks_its_words():
+    write_config(rest="mount: {port: ./no-such-port}")
+    with pytest.raises(LinkError):
+        mountctl.connect()
+    assert run("track", "jupyter").code == 2
+    assert run("track", "jupiter").code == 4
+
+
+@pytest.mark.slow
+def test_a_job_is_not_taken_for_one_of_a_restarted_daemon():
+    with running() as daemon:
+        scope = mountctl.connect(daemon.url)
+        job = scope.track("sirius")
+    with running(listen=str(daemon.addresses["web"])) as again:
+        again.post("track", target="capella")
+        with pytest.raises(InputError, match="restarted"):
+            job.wait()
+
+
+@pytest.mark.slow
+def test_one_exposure_at_a_time_and_none_for_a_client_that_has_left():
+    with running(speed=1) as daemon:
+        shutter = daemon.service.station.shutter
+        with daemon.connect("web") as line:
+            line.sendall(
+                b'POST /api/expose HTTP/1.1\r\nHost: localhost\r\nContent-Length: 19\r\n\r\n{"exposure_s": 900}'
+            )
+            eventually(lambda: shutter.is_in_use)
+            with pytest.raises(mountctl.CameraError, match="another client"):
+                mountctl.connect(daemon.url).expose(0.1)
+        eventually(lambda: not shutter.is_in_use)
+        assert daemon.post("expose", exposure_s=0.1).content.startswith(b"SIMPLE")
+
+
+def test_a_notebook_completes_the_public_names():
+    assert set(mountctl.__all__) <= set(dir(mountctl))
