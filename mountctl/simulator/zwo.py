@@ -52,11 +52,15 @@ class Zwo(Firmware):
             + f"M00000000{5 if self.parked else 0}#"
         )
 
-    @command("G(m|ps|gr|Rl|L[CLH]|Ta|AT|Bu|[VTWHGtg]|VN)")
+    @command("Gm")
+    def pier_side(self) -> str:
+        is_at_home = not self.drive.tracking and self.is_at(self.hardware.home_deg)
+        return "N#" if is_at_home else "EW"[self.drive.west] + "#"
+
+    @command("G(ps|gr|Rl|L[CLH]|Ta|AT|Bu|[VTWHGtg]|VN)")
     def parameter(self, name: str) -> str:
-        drive, at_home = self.drive, self.is_at(self.hardware.home_deg)
+        drive = self.drive
         return {
-            "m": "N#" if at_home and not drive.tracking else "EW"[drive.west] + "#",
             "ps": "2#" if self.parked else "1#" if self.parking else "0#",
             "gr": f"{self.guide_rate / SIDEREAL_DEG_S:.2f}#",
             "Rl": "720#" if self.hardware.slew_rate_deg_s < 6 else "1440#",
