@@ -193,14 +193,14 @@ class Controller:
                 )
 
     def publish(self) -> Status:
+        routine = self.routine if self.routine and self.routine.is_running else None
+        number = routine.number if routine else None
         if rig := self._connected_rig:
-            status = describe(rig, self.order, (self.notice, self.warning), self._witness)
+            status = describe(rig, self.order, (self.notice, self.warning), self._witness, number)
         else:
             cause = self._outage.cause if self._outage else None
-            status = describe_outage(self.status._replace(time=self.clock.now(), routine=None), self.order, cause)
-        if self.routine and self.routine.is_running:
-            status = self.routine.amend(status._replace(routine=self.routine.number))
-        self.status = status
+            status = describe_outage(self.status._replace(time=self.clock.now(), routine=number), self.order, cause)
+        self.status = routine.amend(status) if routine else status
         return self.status
 
     # Orders

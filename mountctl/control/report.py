@@ -32,7 +32,7 @@ def state_of(order: Order, *, is_parked: bool, is_connected: bool = True) -> Sta
     return "stopped" if is_orderly else "fault"
 
 
-def describe(rig: Rig, order: Order, notices: Notices, witness: Witness | None) -> Status:
+def describe(rig: Rig, order: Order, notices: Notices, witness: Witness | None, routine: int | None) -> Status:
     pose, keeper, latitude = rig.pose, rig.keeper, rig.site.latitude_deg
     az, alt = rig.pointing.azalt(pose.axes)
     if rig.pointing.firmware_refracts and not rig.pointing.model:
@@ -64,6 +64,7 @@ def describe(rig: Rig, order: Order, notices: Notices, witness: Witness | None) 
         settled=order.is_settled and not rig.manual.is_moving,
         moving_by_hand=rig.manual.is_moving,
         connected=True,
+        routine=routine,
         message=_message(rig, order, notices),
         question=is_it_as_it_reads(rig),
         parked_question=is_it_as_it_was_parked(rig),
@@ -122,6 +123,6 @@ def _of_the_target(rig: Rig, order: Order, ha: float, dec: float, witness: Witne
     if aim.is_known(time):
         error_deg = order.follower.error_deg if order.follower and order.follower.has_measured else None
         fields["error_arcsec"] = 3600 * (separation(ha, dec, *aim.sky_at(time)) if error_deg is None else error_deg)
-        if witness and not isnan(true_error := witness(rig, lambda moment: aim.trajectory.at(moment)[:2])):
+        if witness and not isnan(true_error := witness(rig, aim.trajectory.hadec)):
             fields["true_error_arcsec"] = true_error
     return fields

@@ -39,12 +39,15 @@ def over_the_pole(geometry: Geometry, pose: Axes) -> list[Axes]:
 def nearest_pose(pointing: Pointing, ha: float, reading: Reading, near: Axes) -> Axes:
     """The pose that follows on from one a moment ago."""
     geometry, side = pointing.geometry, reading.state.side
-    direction = _mechanical(pointing, ha, reading.dec_deg)
     if geometry.type == "german":
+        direction = _mechanical(pointing, ha, reading.dec_deg)
         if side and abs(reading.dec_deg) < 90 - _SIDE_IS_STALE_DEG:
             return geometry.pose(*direction, near, side)
         return min(geometry.poses(*direction), key=near.travel_to)
-    pose = geometry.pose(*direction, near)
+    if geometry.type == "altaz":
+        pose = pointing.from_wire(ha, reading.dec_deg, near)
+    else:
+        pose = geometry.pose(*_mechanical(pointing, ha, reading.dec_deg), near)
     if pose.from_pole_deg > _SIDE_IS_STALE_DEG and abs(near.second) <= 90:
         return pose
     return min(pose, *over_the_pole(geometry, pose), key=near.travel_to)
