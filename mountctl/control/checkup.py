@@ -46,10 +46,11 @@ def check_up(rig: Rig) -> dict[str, Any]:
         "sidereal_error_s": trust.sidereal_error_s if trust.setup.tells_time else None,
         "trust": trust.level,
         "trust_message": trust.message,
+        "trust_remedies": remedies_as_json(trust.message),
         "position": rig.keeper.position,
         "time": format_utc(now),
         "earth_orientation_age_days": round((now - table.measured_until) / DAY_S),
         "ephemeris": f"{rig.site.ephemeris.name}, {rig.site.ephemeris.span()}",
         "warnings": warnings,
-        "remedies": {"trust_message": remedies_as_json(trust.message), "warnings": [*map(remedies_as_json, warnings)]},
+        "warning_remedies": [remedies_as_json(warning) for warning in warnings],
     }

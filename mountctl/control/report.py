@@ -9,7 +9,7 @@ from mountctl.control.questions import is_it_as_it_reads, is_it_as_it_was_parked
 from mountctl.control.rig import Rig
 from mountctl.control.status import State, Status
 from mountctl.errors import CameraError, ClockFault, LinkError, MountctlError, SafetyError, SlewEnded
-from mountctl.messages import joined
+from mountctl.messages import joined, remedies_in
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, parallactic_angle, separation, wrap180
 
 #: On a simulated mount: the true error in arcseconds, given where the target itself is at any time.
@@ -92,7 +92,8 @@ def describe_outage(last: Status, order: Order, cause: MountctlError | None) -> 
 def _message(rig: Rig, order: Order, notices: Notices) -> str | None:
     doubt = None if rig.keeper.position == "known" else rig.keeper.doubt
     parts = [order.message, order.centring.remark if order.is_running and order.centring else None, *notices]
-    if doubt and not any(doubt in part for part in parts if part):
+    offered = [remedy for part in parts for remedy in remedies_in(part)]
+    if doubt and not any(remedy in offered for remedy in remedies_in(doubt)):  # a refusal may have told of it already
         parts.append(doubt)
     return joined(" ", parts) if any(parts) else None
 

@@ -19,6 +19,7 @@ from mountctl.control.planning.routes import NoRoute
 from mountctl.control.planning.scene import Scene
 from mountctl.control.rig import SLOW_TICK_S, Rig, Steps
 from mountctl.errors import MountError, SafetyError
+from mountctl.messages import kind_of
 from mountctl.pointing.geometry import Axes
 from mountctl.sky.angles import wrap180
 from mountctl.sky.place import Target
@@ -283,8 +284,9 @@ class Track(Order):
         self._remark(f"The mount does not follow its {follower.means}, so {self._plan.means} are used instead.")
 
     def _remark(self, message: str | None) -> None:
-        if message and message != self.message:
-            if not self.message or message[:25] != self.message[:25]:
+        """One that comes again with new figures is logged only once."""
+        if message:
+            if kind_of(message) != kind_of(self.message):
                 log.warning(message)
             self.message = message
 

@@ -1,5 +1,7 @@
 // Talking to the daemon.
 
+import { reasonOf } from "./remedies.js";
+
 const PATIENCE_MS = { read: 90000, order: 20000 };
 // A browser opens only six connections to a host, and STOP must always find one free.
 const MOST_READS = 3;
@@ -11,7 +13,10 @@ let reads = 0;
 const newBatch = () => Math.random().toString(36).slice(2);
 let batch = newBatch();
 
-/** A GET, or a POST if there is a body. A refusal is thrown, with its `httpStatus`; silence is thrown with none. */
+/**
+ * A GET, or a POST if there is a body. A refusal is thrown in the page's terms, with its `httpStatus` and `remedies`.
+ * Silence is thrown with neither.
+ */
 export function call(route, body) {
   return body ? post(route, body) : get(route);
 }
@@ -59,6 +64,6 @@ async function send(route, request, silenceInWords) {
   }
   // The token has changed, and the page's own address leads to the form that asks for it.
   if (response.status === 401) location.reload();
-  if (!response.ok) throw Object.assign(new Error(reply.error), { httpStatus: response.status });
-  return reply;
+  if (response.ok) return reply;
+  throw Object.assign(new Error(reasonOf(reply)), { httpStatus: response.status, remedies: reply.remedies });
 }

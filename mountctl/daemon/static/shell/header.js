@@ -4,16 +4,17 @@ import { byId, setText } from "./dom.js";
 import { degrees, duration, radec, sentence, smallAngle } from "./format.js";
 import { live, onChange } from "./live.js";
 import { notify } from "./notices.js";
-import { inPageTerms } from "./remedies.js";
+import { messageOf, reasonOf } from "./remedies.js";
 
 const ROUTINES = { plan: "Plan", model: "Model run", polar: "Polar alignment" };
 
 function nextEvent(status) {
   if (status.slew_progress !== null) return `${Math.round(status.slew_progress * 100)}%`;
   if (!status.next_event) return "";
-  // The time comes before the reason, which a narrow screen may cut short.
-  const [what, where] = status.next_event.split(" at the ");
-  return `· ${what} in ${duration(status.next_event_s)}${where ? `, at ${where}` : ""}`;
+  const when = `in ${duration(status.next_event_s)}`;
+  // The time comes before the limit, which a narrow screen may cut short.
+  if (status.next_event_limit) return `· ${status.next_event_kind} ${when}, at ${status.next_event_limit}`;
+  return `· ${status.next_event} ${when}`;
 }
 
 function errors(status) {
@@ -39,14 +40,14 @@ function showStatus(status, before) {
       : "not known",
   );
   setText("errors", errors(status));
-  if (status.message !== before?.message) notify(status.connected ? status.message : null);
+  if (status.message !== before?.message) notify(status.connected ? messageOf(status) : null);
   showLoss();
 }
 
 function showLoss() {
   let warning = null;
   if (live.isLost) warning = "CONNECTION LOST. The mount may still be moving, and STOP here may not reach it.";
-  else if (!live.status.connected) warning = `MOUNT NOT CONNECTED. ${inPageTerms(live.status.message ?? "")}`;
+  else if (!live.status.connected) warning = `MOUNT NOT CONNECTED. ${messageOf(live.status)}`;
   setText("lost", warning);
   byId("lost").hidden = !warning;
   byId("position-lost").hidden = Boolean(warning) || live.status.position !== "lost";
@@ -59,7 +60,7 @@ function showLoss() {
 
 function showRoutinesEnd(routine, before) {
   const hasJustEnded = routine && routine.outcome !== "running" && before?.outcome === "running";
-  if (hasJustEnded && routine.outcome === "failed") notify(sentence(routine.message));
+  if (hasJustEnded && routine.outcome === "failed") notify(sentence(reasonOf(routine.failure)));
 }
 
 onChange("status", showStatus);

@@ -2,26 +2,26 @@
 
 import { call } from "./api.js";
 import { byId, onClick, setText } from "./dom.js";
-import { inPageTerms } from "./remedies.js";
+import { messageOf } from "./remedies.js";
 
 export function notify(message) {
-  setText("notice", message && inPageTerms(message));
+  setText("notice", message);
   byId("notice").hidden = !message;
 }
 
 /** Takes a message away, unless another has taken its place. */
 export function withdraw(message) {
-  if (byId("notice").textContent === inPageTerms(message)) notify(null);
+  if (byId("notice").textContent === message) notify(null);
 }
 
 /** Resolves to the reply, or to null once the reason for a refusal is shown. */
-export async function order(route, body = {}, onRefusal = notify) {
+export async function order(route, body = {}, onRefusal = (refusal) => notify(refusal.message)) {
   try {
     const reply = await call(route, body);
-    notify(reply.message);
+    notify(messageOf(reply));
     return reply;
   } catch (error) {
-    onRefusal(error.message);
+    onRefusal(error);
     return null;
   }
 }

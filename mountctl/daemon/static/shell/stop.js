@@ -5,7 +5,7 @@ import { byId, onClick, setText } from "./dom.js";
 import { live, onChange } from "./live.js";
 import { notify } from "./notices.js";
 import { dismissQuestion } from "./question.js";
-import { inPageTerms } from "./remedies.js";
+import { messageOf } from "./remedies.js";
 
 const PATIENCE_MS = 2000;
 const SAME_TOUCH_MS = 50;
@@ -30,7 +30,7 @@ async function stop() {
     const status = await call("stop", {});
     if (status.connected) {
       markConfirmed(press);
-      notify(status.message);
+      notify(messageOf(status));
     } else warn(press, `${MAY_BE_MOVING} It is not connected.`);
   } catch (error) {
     warn(press, reasonFor(error));
@@ -42,7 +42,7 @@ async function stop() {
 /** The daemon's 503 says for itself that the mount may still be moving. */
 function reasonFor({ httpStatus, message }) {
   if (!httpStatus) return NO_ANSWER;
-  return httpStatus === 503 ? inPageTerms(message) : `${MAY_BE_MOVING} ${inPageTerms(message)}`;
+  return httpStatus === 503 ? message : `${MAY_BE_MOVING} ${message}`;
 }
 
 function warn(press, reason) {

@@ -6,7 +6,6 @@ import { clock, degrees, duration, smallAngle } from "../shell/format.js";
 import { live, onChange } from "../shell/live.js";
 import { order } from "../shell/notices.js";
 import { ask } from "../shell/question.js";
-import { inPageTerms } from "../shell/remedies.js";
 import { noticeWhatIsShown, whileShown } from "../shell/tabs.js";
 
 const image = byId("frame-image");
@@ -20,7 +19,7 @@ function marks({ width, height, target }) {
 
 function frameInWords({ time, solution, problem, target, width, height }) {
   const taken = `Taken at ${clock(Date.parse(time) / 1000)}`;
-  if (!solution) return `${taken}. ${inPageTerms(problem ?? "Solving…")}`;
+  if (!solution) return `${taken}. ${problem ?? "Solving…"}`;
   const isInside = target && target.x >= 0 && target.x <= width && target.y >= 0 && target.y <= height;
   const where = isInside ? ` The ring marks ${target.name}.` : target ? ` ${target.name} is outside it.` : "";
   return `${taken}, ${degrees(solution.field_deg, 1)} wide.${where}`;

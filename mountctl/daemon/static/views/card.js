@@ -7,7 +7,7 @@ import { clock, compassPoint, degrees, kindAndMagnitude, radec, smallAngle } fro
 import { live } from "../shell/live.js";
 import { notify, order, withdraw } from "../shell/notices.js";
 import { ask, dismissQuestion } from "../shell/question.js";
-import { inPageTerms } from "../shell/remedies.js";
+import { remedyIn } from "../shell/remedies.js";
 import { hideSheet, showSheet } from "../shell/sheets.js";
 import { drawAltitudes } from "./altitudes.js";
 
@@ -73,7 +73,7 @@ function facts(card) {
           .filter((time) => time > card.time_s)
           .map(clock)
           .join(", "),
-    Moon: hasPosition && card.description !== "moon" && `${degrees(card.moon_distance_deg)} away`,
+    Moon: hasPosition && !card.is_the_moon && `${degrees(card.moon_distance_deg)} away`,
     J2000: hasPosition && radec(card.ra_icrs_deg, card.dec_icrs_deg),
   };
 }
@@ -91,11 +91,11 @@ function showButtons(card) {
 async function track(options) {
   const mine = shown;
   const offerToWait = async (refusal) => {
-    notify(refusal);
+    notify(refusal.message);
     if (shown !== mine) return;
-    mine.refusal = refusal;
-    const canWait = refusal.includes("--wait") && byId("wait").hidden;
-    if (canWait && (await ask(inPageTerms(refusal), "Wait"))) track({ ...options, wait: true });
+    mine.refusal = refusal.message;
+    const canWait = remedyIn(refusal, "wait") && byId("wait").hidden;
+    if (canWait && (await ask(refusal.message, "Wait"))) track({ ...options, wait: true });
   };
   const reply = await order("track", { target: mine.name, ...options }, offerToWait);
   if (reply && shown === mine) closeCard();
@@ -111,8 +111,8 @@ async function sync() {
     if (shown === mine) closeCard();
   };
   const offerToForce = async (refusal) => {
-    if (shown !== mine || !refusal.includes("--force")) notify(refusal);
-    else if (await ask(inPageTerms(refusal), "Sync anyway")) send(true);
+    if (shown !== mine || !remedyIn(refusal, "force_sync")) notify(refusal.message);
+    else if (await ask(refusal.message, "Sync anyway")) send(true);
   };
   const question = `Is ${card.target} in the middle of the field? The mount will take it to be, and its limits move with that.`;
   if (await ask(question, "Yes, sync")) send(isLost, offerToForce);

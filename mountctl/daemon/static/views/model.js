@@ -6,7 +6,7 @@ import { smallAngle } from "../shell/format.js";
 import { live, onChange } from "../shell/live.js";
 import { order } from "../shell/notices.js";
 import { ask } from "../shell/question.js";
-import { inPageTerms } from "../shell/remedies.js";
+import { reasonOf } from "../shell/remedies.js";
 import { whileShown } from "../shell/tabs.js";
 
 export function modelInWords(model) {
@@ -23,7 +23,7 @@ function runInWords(run) {
     running: "The chart shows them.",
     done: "On the chart, a larger ring is a larger miss.",
     superseded: "It was stopped. Build again to go on from there.",
-    failed: inPageTerms(run.message ?? ""),
+    failed: run.failure && reasonOf(run.failure),
   };
   return `${count} ${endings[run.outcome]}`;
 }

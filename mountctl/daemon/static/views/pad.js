@@ -4,6 +4,7 @@ import { call } from "../shell/api.js";
 import { byId, chosen, setText } from "../shell/dom.js";
 import { live, onChange } from "../shell/live.js";
 import { notify } from "../shell/notices.js";
+import { messageOf } from "../shell/remedies.js";
 import { isShown } from "../shell/tabs.js";
 
 const REPEAT_MS = 150;
@@ -42,7 +43,7 @@ async function press(button) {
     try {
       const status = await (shiftsPass ? call("shift-pass", PASS_STEPS[direction]) : call("move", move));
       mayHaveMoved = true;
-      notify(status.message);
+      notify(messageOf(status));
     } catch (error) {
       // Someone may have stopped the mount. Only a new press may move it again.
       if (held === hold) release();

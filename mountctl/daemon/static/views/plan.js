@@ -19,10 +19,10 @@ function row(slot) {
   const isDropped = slot.state === "to come" && live.routine.outcome !== "running";
   return {
     title: slot.target,
-    detail: slot.problem ? inPageTerms(slot.problem) : times.filter(Boolean).join(" "),
+    detail: slot.problem ? inPageTerms(slot.problem, slot.remedies) : times.filter(Boolean).join(" "),
     figure: isDropped ? "not done" : slot.state,
     isCurrent: slot.state === "running",
-    action: () => slot.target.toLowerCase() !== "park" && openCard(slot.target),
+    action: () => !slot.is_park && openCard(slot.target),
   };
 }
 

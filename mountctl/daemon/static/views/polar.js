@@ -5,7 +5,7 @@ import { duration, smallAngle } from "../shell/format.js";
 import { live, onChange } from "../shell/live.js";
 import { order } from "../shell/notices.js";
 import { ask } from "../shell/question.js";
-import { inPageTerms } from "../shell/remedies.js";
+import { messageOf } from "../shell/remedies.js";
 
 const RINGS = [
   ["1′", 1],
@@ -37,7 +37,7 @@ function bullseye(up, right, errorArcmin) {
 function progressInWords(run) {
   if (!run)
     return "The telescope turns through an arc to find its axis. Then turn the screws to bring the dot to the middle.";
-  if (run.message && run.outcome !== "superseded") return inPageTerms(run.message);
+  if (run.message && run.outcome !== "superseded") return messageOf(run);
   if (!run.advice)
     return run.outcome === "running" ? `Finding the axis: frame ${run.done + 1} of ${run.total}.` : "It was stopped.";
   const error = `${smallAngle(run.advice.error_arcmin * 60)} from the pole`;

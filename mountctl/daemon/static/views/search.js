@@ -3,7 +3,6 @@
 import { call } from "../shell/api.js";
 import { byId, setText, showRows } from "../shell/dom.js";
 import { compassPoint, degrees, kindAndMagnitude } from "../shell/format.js";
-import { inPageTerms } from "../shell/remedies.js";
 import { openCard } from "./card.js";
 
 const TYPING_PAUSE_MS = 200;
@@ -27,7 +26,7 @@ async function search() {
     found = text ? await call(`search?q=${encodeURIComponent(text)}`) : [];
     if (text) title = found.length ? "Matches" : "No matches";
   } catch (error) {
-    title = inPageTerms(error.message);
+    title = error.message;
   }
   if (text !== typed()) return;
   setText("results-title", title);

@@ -5,7 +5,7 @@ import { sentence } from "../shell/format.js";
 import { live, onChange } from "../shell/live.js";
 import { notify, order } from "../shell/notices.js";
 import { ask } from "../shell/question.js";
-import { inPageTerms } from "../shell/remedies.js";
+import { inPageTerms, remedyIn } from "../shell/remedies.js";
 
 const GEOMETRIES = { german: "German", fork: "fork", altaz: "alt-az" };
 const IS_ALIGNED_AGAIN = "Has it since been aligned from its handset, or switched on in its home position?";
@@ -18,20 +18,17 @@ async function park() {
 async function examine(fix) {
   const report = await order("doctor", { fix });
   if (!report) return;
-  const problems = [report.trust_message, ...report.warnings].filter(Boolean);
-  setText(
-    "report",
-    inPageTerms(problems.join(" ")) || "The mount answers, and nothing is wrong with its clock or site.",
-  );
+  const warnings = report.warnings.map((warning, i) => inPageTerms(warning, report.warning_remedies[i]));
+  setText("report", [inPageTerms(report.trust_message, report.trust_remedies), ...warnings].join(" "));
 }
 
-/** Where the mount's reading fits several poses, the user says which. The status's message names the angles. */
+/** Where the mount's reading fits several poses, the user says which. */
 function posesToChooseFrom() {
   if (live.info.mount?.type === "german") {
     return { "Tube east of pier": { pier_side: "east" }, "Tube west of pier": { pier_side: "west" } };
   }
-  const angles = live.status.message?.match(/the first axis is at (.*?°)\./)?.[1].split(" or ") ?? [];
-  const choices = angles.map((angle) => [`Axis at ${angle}`, { first_axis_deg: Number.parseFloat(angle) }]);
+  const angles = remedyIn(live.status, "restore_first_axis")?.arguments.angles_deg ?? [];
+  const choices = angles.map((angle) => [`Axis at ${angle}°`, { first_axis_deg: angle }]);
   return Object.fromEntries(choices.length ? choices : [["It is right", {}]]);
 }
 

@@ -4,7 +4,6 @@ import { call } from "../shell/api.js";
 import { byId, chosen, setText, showRows } from "../shell/dom.js";
 import { clock, compassPoint, degrees, kindAndMagnitude } from "../shell/format.js";
 import { now } from "../shell/live.js";
-import { inPageTerms } from "../shell/remedies.js";
 import { whileShown } from "../shell/tabs.js";
 import { openCard } from "./card.js";
 
@@ -52,7 +51,7 @@ whileShown("tonight", 60000, async () => {
     targets = await call("up");
     show();
   } catch (error) {
-    setText("up-title", inPageTerms(error.message));
+    setText("up-title", error.message);
   }
 });
 byId("filters").addEventListener("change", show);
