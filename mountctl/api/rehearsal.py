@@ -129,8 +129,9 @@ def _mount_events(statuses: list[Status], site: Site) -> list[Event]:
     for (state, target), group in groupby(statuses[1:], lambda status: (status.state, status.target)):
         spell = list(group)
         first, last = spell[0], spell[-1]
-        was_due = before.next_event if before.state == "tracking" and (before.next_event_s or 0) < 3 else None
-        kind = {"slewing": "unwind" if was_due == "unwind" else "slew", "flipping": "flip"}.get(state)
+        was_due = before.state == "tracking" and (before.next_event_s or 0) < 3
+        is_unwinding = was_due and before.next_event_kind == "unwind"
+        kind = {"slewing": "unwind" if is_unwinding else "slew", "flipping": "flip"}.get(state)
         kind = kind or {
             "waiting": "wait",
             "tracking": "track",
@@ -138,7 +139,7 @@ def _mount_events(statuses: list[Status], site: Site) -> list[Event]:
             "parked": "idle",
             "idle": "idle",
         }.get(state, "stop")
-        note, error = was_due if kind in ("wait", "stop") else None, None
+        note, error = before.next_event if was_due and kind in ("wait", "stop") else None, None
         if kind == "track":
             error = sqrt(np.mean([(status.true_error_arcsec or 0) ** 2 for status in spell]))
             side = f", pier side {first.pier_side}" if first.pier_side else ""

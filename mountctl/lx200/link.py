@@ -7,6 +7,7 @@ from mountctl.clock import Clock
 from mountctl.errors import LinkError
 from mountctl.lx200.codec import MAX_REPLY_BYTES, NAK, GarbledReply, Reply, frame, shown
 from mountctl.lx200.port import Port, SerialPort
+from mountctl.remedies import Remedy
 from mountctl.sky.times import format_utc
 
 T = TypeVar("T")
@@ -89,7 +90,9 @@ class Link:
         if all(replies) and len({len(one) for one in replies}) <= 2:  # noise does not keep its shape
             raise LinkError(
                 f"The mount answers {shown(frame(command))} with {shown(replies[-1])}, which mountctl cannot read. "
-                "Check mount.dialect; if that is right, report it, with the file from --trace."
+                "Check mount.dialect; if that is right, ",
+                Remedy("report_fault"),
+                ".",
             )
         raise LinkError(f"The mount gives no sensible answer to {shown(frame(command))}. Check its cable and power.")
 

@@ -10,6 +10,7 @@ from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, Fault, GotoRef
 from mountctl.lx200.faults import MOTOR_FAULT
 from mountctl.lx200.link import Link
 from mountctl.lx200.mount import Mount
+from mountctl.remedies import Remedy
 
 _FLAGS = codec.matching(rb"n?N?[pIPF][!-\"$-~]*[EKkA][oTW][0-?]{3}#")
 _SIDE_PREFERENCE = codec.matching(rb"[EWBA]#")
@@ -195,7 +196,7 @@ class OnStep(Mount):
     def unpark(self) -> None:
         self.link.ask_once("hR", codec.FLAG, timeout_s=3)
         if self.state().parked:
-            raise MountError("The mount will not unpark. Set its date and time with `mountctl doctor --fix`.")
+            raise MountError("The mount will not unpark. ", Remedy("set_time"), ".")
 
     def store_park_position(self) -> bool:
         return self.link.ask("hQ", codec.FLAG) == "1"

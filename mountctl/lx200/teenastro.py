@@ -103,7 +103,7 @@ class TeenAstro(Mount):
         try:
             super().set_site(latitude_deg, longitude_deg)
         except MountError as error:
-            raise MountError(f"{error} A TeenAstro takes a new site only at home or parked.") from None
+            raise MountError(error, " A TeenAstro takes a new site only at home or parked.") from None
         self._is_south = latitude_deg < 0
 
     def set_time(self, hours_ahead: float, spelling: ClockSpelling | None = None) -> None:

@@ -5,6 +5,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mountctl.files import downloads_folder as folder
+from mountctl.messages import Message
+from mountctl.remedies import Remedy
 from mountctl.sky.earth import DOWNLOADED_NAME
 from mountctl.targets.names import key
 
@@ -83,5 +85,5 @@ def well_known_files() -> list[Path]:
 def remedy_for(target_name: str) -> str | None:
     for name, pattern in _EXPECTED.items():
         if re.fullmatch(pattern, key(target_name)) and not SETS[name].path.exists():
-            return f"Run `mountctl update {name}` when online, or add --source FILE."
+            return Message(Remedy("download", source=name), " when online, or ", Remedy("add_source"), ".")
     return None

@@ -232,7 +232,7 @@ class Library:
 
             raise InputError(f"{unknown}.{all_stars().advice(star)}")
         if remedy := downloads.remedy_for(text):
-            raise InputError(f"{unknown} yet. {remedy}")
+            raise InputError(f"{unknown} yet. ", remedy)
         sources = self._everywhere()
         lasting = [(path, source) for path, source in sources if not (path and self._shelf.is_download(path))]
         found, is_sure = short_for(lasting, text)
@@ -240,11 +240,11 @@ class Library:
             found, is_sure = short_for(sources, text)
         if other := moons.other_meaning(text):
             choices = f" Did you mean {some_of(found)}?" if found else self._shelf.advice()
-            raise InputError(f"{unknown}. That names {other}, which is not built in.{choices}")
+            raise InputError(f"{unknown}. That names {other}, which is not built in.", choices)
         if len(found) > 1:
             raise Ambiguous(f"{quoted(text)} is part of several names. Choose one of: {some_of(labelled(found))}.")
         if not found:
-            raise InputError(f"{unknown}.{self._hint(text, sources if guess_spelling else [])}")
+            raise InputError(f"{unknown}.", self._hint(text, sources if guess_spelling else []))
         if not is_sure:
             raise InputError(f"{unknown}. Did you mean {found[0].target.name}?")
         log.info("Taking %s for %s.", quoted(text), found[0].target.name)

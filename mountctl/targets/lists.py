@@ -10,6 +10,7 @@ from pathlib import Path
 
 from mountctl.errors import InputError, quoted
 from mountctl.files import parse_number
+from mountctl.remedies import Remedy
 from mountctl.sky.place import Target
 from mountctl.tables import SUMMARY, Row, Table, find_table
 from mountctl.targets.coordinates import FixedPoint
@@ -58,7 +59,7 @@ def moving_body(name: str, look_up: LookUp, kind: str = "") -> Target:
             return look_up(f"asteroid {name}")
     found = look_up(name)
     if isinstance(found, Star):
-        raise InputError(f"{quoted(name)} moves, and no source has its orbit. See `mountctl update --help`.")
+        raise InputError(f"{quoted(name)} moves, and no source has its orbit. ", Remedy("see_downloads"), ".")
     return found
 
 

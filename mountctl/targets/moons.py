@@ -2,6 +2,8 @@
 
 from functools import cache
 
+from mountctl.messages import Message
+from mountctl.remedies import Remedy
 from mountctl.targets.index import data_lines
 from mountctl.targets.names import key
 
@@ -43,10 +45,10 @@ def refusal(name: str) -> str | None:
     """Why an observed moon's name finds nothing, and what to type instead."""
     if not (planet := _planet_of(name, _OBSERVED)):
         return None
-    remedy = f"Track {planet.lower()}, or add a Horizons table of the moon with --source FILE."
+    remedy = Message(f"Track {planet.lower()}, or ", Remedy("add_moon_table"), ".")
     if asteroid := _ASTEROIDS.get(key(name)):
-        remedy += f' For the asteroid, give its number: "{asteroid}".'
-    return f"{key(name).title()} is a moon of {planet}, and moons are not built in. {remedy}"
+        remedy = Message(remedy, f' For the asteroid, give its number: "{asteroid}".')
+    return Message(f"{key(name).title()} is a moon of {planet}, and moons are not built in. ", remedy)
 
 
 def other_meaning(name: str) -> str | None:

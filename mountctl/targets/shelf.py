@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from mountctl.errors import InputError
+from mountctl.messages import Message
+from mountctl.remedies import Remedy
 from mountctl.targets import downloads
 from mountctl.targets.names import Listing, Source, key
 
@@ -63,8 +65,10 @@ class Shelf:
         if self._unreadable:
             return f" It may be in {' or '.join(map(str, self._unreadable))}, which could not be read."
         if any(map(self._is_awaited, self._configured)):
-            return " Some of your sources have not been downloaded yet: run `mountctl update`."
-        return " For a comet, an asteroid or a satellite, see `mountctl update --help`, or add --source FILE."
+            return Message(" Some of your sources have not been downloaded yet: ", Remedy("update"), ".")
+        return Message(
+            " For a comet, an asteroid or a satellite, ", Remedy("see_downloads"), ", or ", Remedy("add_source"), "."
+        )
 
     def _is_awaited(self, path: Path) -> bool:
         return self.is_download(path) and not os.path.exists(path)  # noqa: PTH110 - never raises

@@ -36,6 +36,8 @@ _LOOKALIKES = {
 
 
 class NoTargets(InputError):
+    carries = ("seems",)
+
     def __init__(self, path: Path, seems: str) -> None:
         super().__init__(
             f"{path} holds no targets: it seems to be {seems}. A source is an MPC element file or ephemeris, a "

@@ -6,6 +6,7 @@ from mountctl.control.following.follower import Follower
 from mountctl.control.planning.aim import Offset
 from mountctl.control.planning.plan import Means
 from mountctl.control.pose.pose import Pose
+from mountctl.messages import Message
 from mountctl.sky.angles import ARCSEC
 
 
@@ -26,7 +27,8 @@ class GotoFollower(Follower):
 
     def put_up_with_the_miss(self) -> None:
         self._miss_deg = self.error_deg
-        self.remark = f"The mount's gotos get no closer than {self.error_deg * 3600:.0f}″. Align it again."
+        miss = f"{self.error_deg * 3600:.0f}″"
+        self.remark = Message(f"The mount's gotos get no closer than {miss}. Align it again.", kind="coarse_gotos")
 
     def _start_closing(self) -> None:
         self.is_closing = False

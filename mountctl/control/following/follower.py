@@ -15,6 +15,7 @@ from mountctl.control.planning.aim import Aim, Aiming, Demand, Offset
 from mountctl.control.planning.plan import Means
 from mountctl.control.pose.pose import Pose
 from mountctl.control.rig import SLOW_TICK_S, Rig, Steps, Takeover
+from mountctl.messages import Message
 from mountctl.pointing.geometry import Axes
 from mountctl.sky.angles import ARCSEC, wrap180
 
@@ -295,9 +296,10 @@ class Follower:
             raise Takeover("The mount was moved away from its handset.")
         self._drift.add(nudge)
         if rate := self._drift.steady_arcsec_s(pose.time, dec):
-            self.remark = (
+            self.remark = Message(
                 f"The mount drifts off the target at {rate:.1f}″/s. That is left alone, in case it is a guider's work. "
-                "If none is running, check the mount's tracking rate."
+                "If none is running, check the mount's tracking rate.",
+                kind="drift",
             )
 
     def _check_for_takeover(self, pose: Pose) -> None:

@@ -11,6 +11,7 @@ from mountctl.control.rig import FAST_TICK_S, SLOW_TICK_S, Rig, Steps
 from mountctl.errors import LinkError, MountError, SafetyError, SlewEnded
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.route import GOTO_SWING_DEG
+from mountctl.remedies import Remedy
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, separation, swap_horizon
 
 _MAX_GOTOS = 20
@@ -65,7 +66,7 @@ class Slew:
             elif len(route.stops) == 1:
                 self.order.slew_progress = None
                 return
-        raise MountError("The mount never got to its goal. Run `mountctl doctor`.")
+        raise MountError("The mount never got to its goal. ", Remedy("doctor"), ".")
 
     def _await_the_meridian(self, goal: Axes) -> Steps:
         """Firmware that can be told its side may yet go by hour angle, under the pole or as it has been set up."""

@@ -21,8 +21,10 @@ from mountctl.control.pose.velocity import Speedometer
 from mountctl.errors import MountError
 from mountctl.lx200.facts import Reading
 from mountctl.lx200.mount import Mount
+from mountctl.messages import Message
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import Envelope, FirmwareLimits
+from mountctl.remedies import Remedy
 from mountctl.sky.angles import wrap180
 from mountctl.sky.site import Site
 from mountctl.sky.times import DAY_S
@@ -36,8 +38,10 @@ _QUICKEST_START_DEG_S2 = 4.0
 _AT_THE_POLE_DEG = 89.95
 # A pose that is further than this beyond an axis limit is taken to be impossible, if another one fits.
 _IMPOSSIBLE_DEG = 5.0
-_HOW_TO_RESTORE = (
-    "Align the mount again from its handset, or switch it off and on in its home position. Then run `mountctl restore`."
+_HOW_TO_RESTORE = Message(
+    "Align the mount again from its handset, or switch it off and on in its home position. Then ",
+    Remedy("restore"),
+    ".",
 )
 
 
@@ -73,17 +77,19 @@ class PoseKeeper:
     def doubt(self) -> str | None:
         """What is not known, and how to settle it."""
         if lost := self._memory.saved.lost:
-            return f"The position is lost: {lost.value}. {_HOW_TO_RESTORE}"
+            return Message(f"The position is lost: {lost.value}. ", _HOW_TO_RESTORE)
         if self.agreement.level == "refuse":
             return self.agreement.message
         if not self.pose.others:
             return None
         if self._mount.type == "german":
-            return "The pier side is not known. A goto settles it, or `mountctl restore --pier-side east` (or west)."
-        angles = " or ".join(f"{axes.first:z.0f}°" for axes in (self.pose.axes, *self.pose.others))
-        return (
-            f"The cable wrap is not known: the first axis is at {angles}. Look at the cables, then run "
-            f"`mountctl restore --first-axis {self.pose.axes.first:z.0f}`, or with the other angle."
+            return Message("The pier side is not known. A goto settles it, or ", Remedy("restore_pier_side"), ".")
+        angles_deg = [round(axes.first) for axes in (self.pose.axes, *self.pose.others)]
+        angles = " or ".join(f"{angle}°" for angle in angles_deg)
+        return Message(
+            f"The cable wrap is not known: the first axis is at {angles}. Look at the cables, then ",
+            Remedy("restore_first_axis", angles_deg=angles_deg),
+            ".",
         )
 
     @property

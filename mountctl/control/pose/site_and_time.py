@@ -6,6 +6,8 @@ from typing import Literal
 from mountctl.errors import MountError
 from mountctl.lx200.facts import Setup
 from mountctl.lx200.mount import Mount
+from mountctl.messages import Message
+from mountctl.remedies import Remedy
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
 from mountctl.sky.site import Site
 from mountctl.sky.times import to_datetime
@@ -14,6 +16,7 @@ from mountctl.sky.trajectory import SiderealClock
 _WARN_S, _REFUSE_S = 2, 60
 _SITE_STEP_S = 4  # the wire gives the site to 1′
 _SIDEREAL_GAIN_S_DAY = 236.555
+_SET_THEM = Remedy("set_site_and_time")
 
 
 @dataclass(frozen=True)
@@ -59,11 +62,11 @@ def _judge(setup: Setup, site: Site, sidereal: SiderealClock) -> Agreement:
     worst_s = max(abs(error_s), site_s)
     has_wrong_site = bool(setup.fault) or abs(latitude - site.latitude_deg) * 240 - _SITE_STEP_S > _REFUSE_S
     if not setup.is_time_set:
-        unset = "The mount has not been told the time since it was switched on. Run `mountctl doctor --fix`."
+        unset = Message("The mount has not been told the time since it was switched on. ", _SET_THEM, ".")
         return Agreement(setup, error_s, "refuse", unset, has_wrong_site)
     if worst_s <= _REFUSE_S and setup.fault:
-        remedy = "With the mount at home, run `mountctl doctor --fix`."
-        return Agreement(setup, error_s, "refuse", f"{setup.fault} {remedy}", has_wrong_site)
+        faulty = Message(f"{setup.fault} With the mount at home, ", _SET_THEM, ".")
+        return Agreement(setup, error_s, "refuse", faulty, has_wrong_site)
     if worst_s <= _WARN_S:
         parts = {"site": None not in (setup.latitude_deg, setup.longitude_deg), "time": setup.tells_time}
         if untold := " and ".join(part for part, is_told in parts.items() if not is_told):
@@ -76,9 +79,11 @@ def _judge(setup: Setup, site: Site, sidereal: SiderealClock) -> Agreement:
         findings.append(f"sidereal time is {abs(error_s):.0f} s {'ahead of' if error_s > 0 else 'behind'} ours")
     if site_s > _WARN_S:
         findings.append(f"site is {Site(latitude, longitude)}, not {site}")
-    message = (
+    message = Message(
         f"The mount's {', and its '.join(findings)}. {_likely_cause(longitude, site, error_s - east_s, site_s)} "
-        "If the config and this computer's clock are right, run `mountctl doctor --fix`."
+        "If the config and this computer's clock are right, ",
+        _SET_THEM,
+        ".",
     )
     return Agreement(setup, error_s, "refuse" if worst_s > _REFUSE_S else "warn", message, has_wrong_site)
 
