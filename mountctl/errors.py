@@ -67,7 +67,8 @@ class MountctlError(Exception):
         """A daemon of another release may name no kind, or one that is not known here. Its exit code then decides."""
         by_exit_code = {1: MountctlError, 3: SafetyError, 4: MountError}.get(fields.get("exit_code", 2), InputError)
         error_class = _class_of(fields.get("kind", "")) or by_exit_code
-        error = error_class.__new__(error_class, Message.from_json(str(fields["error"]), fields.get("remedies", ())))
+        error = error_class.__new__(error_class)
+        error.args = (Message.from_json(str(fields["error"]), fields.get("remedies", ())),)
         error._take_details(fields.get("details", {}))
         return error
 
