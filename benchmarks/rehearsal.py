@@ -25,7 +25,7 @@ NIGHTS = (
 _SCRIPT = """
 import os, sys, time
 from mountctl import Config, Site, rehearse
-from mountctl.control.settings import MountSettings
+from mountctl.mounts.base.settings import MountSettings
 
 if hasattr(os, "sched_setaffinity"):
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})

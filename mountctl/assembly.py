@@ -15,15 +15,14 @@ from mountctl.camera.settings import CameraSettings
 from mountctl.clock import Clock
 from mountctl.config import Config
 from mountctl.control.alignment import Alignment
-from mountctl.control.connection import Connection
 from mountctl.control.controller import Controller
 from mountctl.control.eye import Eye
 from mountctl.control.pose.memory import Memory, Saved
 from mountctl.control.rig import Rig
-from mountctl.control.settings import SIMULATOR
 from mountctl.errors import InputError
 from mountctl.kinds import MountType
-from mountctl.lx200.port import open_port
+from mountctl.mounts.back_ends import connection_for
+from mountctl.mounts.base.settings import SIMULATOR
 from mountctl.pointing.model.store import ModelStore
 from mountctl.simulator.camera import SimulatedCamera
 from mountctl.simulator.hardware import Hardware
@@ -91,8 +90,8 @@ def simulated_controller(
             ha, dec = swap_horizon(az, config.site.atmosphere.refract(alt), latitude)
         return separation(rig.sidereal.at(now) - ha, dec, *mount.true_radec()) * 3600
 
-    connection = Connection(
-        lambda: mount, replace(config.mount, type=config.mount.type or mount.hardware.type), clock, trace
+    connection = connection_for(
+        replace(config.mount, type=config.mount.type or mount.hardware.type), clock, trace, mount
     )
     return Controller(
         config,
@@ -117,22 +116,18 @@ def build_controller(
             mount.firmware.drive.track(False)
         return simulated_controller(config, mount, clock, trace, memory)
     memory, alignment = Memory(state_file(config, "json")), Alignment(model_store(config))
-    return Controller(config, _real_connection(config, clock, trace), memory, alignment, eye_for(config, clock))
+    return Controller(config, connection_for(config.mount, clock, trace), memory, alignment, eye_for(config, clock))
 
 
 def bare_controller(config: Config, clock: Clock, trace: LogFile | None = None) -> Controller:
     """For a real mount, with no saved state and no model, so that no file can keep it from connecting."""
     return Controller(
         config,
-        _real_connection(config, clock, trace),
+        connection_for(config.mount, clock, trace),
         Memory(),
         Alignment(ModelStore(NO_FILE, NO_FILE)),
         eye_for(config, clock),
     )
-
-
-def _real_connection(config: Config, clock: Clock, trace: LogFile | None) -> Connection:
-    return Connection(lambda: open_port(config.mount.port, config.mount.baud), config.mount, clock, trace)
 
 
 def require_camera_extra() -> None:

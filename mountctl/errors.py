@@ -22,9 +22,9 @@ _KINDS_BY_MODULE = {
     "control.pose.keeper": ("position_lost",),
     "control.runner": ("overtaken",),
     "control.safety.supervisor": ("limit_reached",),
-    "lx200.faults": ("reported_fault",),
-    "lx200.mount": ("type_unknown",),
-    "lx200.port": ("port_busy",),
+    "mounts.base.faults": ("reported_fault",),
+    "mounts.base.mount": ("type_unknown",),
+    "mounts.ports": ("port_busy",),
     "targets.names": ("ambiguous",),
     "targets.sources": ("no_targets",),
 }

@@ -13,7 +13,7 @@ from platformdirs import user_state_path
 from mountctl.background import in_background
 from mountctl.config import Config
 from mountctl.control.pose.memory import port_of
-from mountctl.control.settings import SIMULATOR
+from mountctl.mounts.base.settings import SIMULATOR
 
 # An adapter that is plugged in again may get another number.
 _NUMBERED = re.compile(r"(.*/tty(?:USB|ACM))\d+")

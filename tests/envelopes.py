@@ -1,7 +1,7 @@
 """Limits and poses that are made by hand, for tests that need no mount. There is no air, so the geometry is plain."""
 
-from mountctl.control.pose.pose import Pose
-from mountctl.lx200.facts import Reading, State
+from mountctl.mounts.base.facts import Reading, State
+from mountctl.mounts.base.pose import Pose
 from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.pointing.horizon import Horizon
 from mountctl.pointing.limits import Envelope, FirmwareLimits, Limits

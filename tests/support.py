@@ -17,9 +17,9 @@ from mountctl.config import Config
 from mountctl.control import orders
 from mountctl.control.planning.plan import TrackOptions
 from mountctl.control.runner import Runner
-from mountctl.control.settings import MountSettings
+from mountctl.mounts.base.settings import MountSettings
 from mountctl.pointing.limits import Limits
-from mountctl.simulator.mount import SimulatedMount
+from mountctl.simulator.mount import PERSONALITIES, SimulatedMount
 from mountctl.sky.place import observe
 from mountctl.sky.site import Site
 from mountctl.sky.times import parse_time
@@ -90,7 +90,9 @@ class Bench:
 
     def __init__(self, personality="onstep", type="german", latitude=45.0, *, at=NIGHT, longitude=0.0, **more):
         hardware, seed, connect = more.pop("hardware", {}), more.pop("seed", 0), more.pop("connect", True)
-        settings = MountSettings(type, **more.pop("mount", {}))
+        settings = MountSettings(
+            type, **{"dialect": PERSONALITIES[personality].needs_dialect or "auto"} | more.pop("mount", {})
+        )
         self.site = Site(latitude, longitude)
         camera = more.pop("camera", None)
         self.config = Config(self.site, settings, Limits(**more), camera=camera)

@@ -14,8 +14,8 @@ import pytest
 from mountctl.control.planning.next_chance import NotObservable
 from mountctl.control.status import Status
 from mountctl.errors import InputError, MountctlError, ParkedError, SafetyError
-from mountctl.lx200.faults import LOW_VOLTAGE, ReportedFault
 from mountctl.messages import Message, joined, kind_of, note_for_a_script
+from mountctl.mounts.base.faults import LOW_VOLTAGE, ReportedFault
 from mountctl.pointing.limits import Limit
 from mountctl.remedies import WORDINGS, Remedy
 from tests.support import ROOT

@@ -16,9 +16,9 @@ from mountctl.control.pose.memory import Memory, Saved
 from mountctl.control.runner import Runner
 from mountctl.control.status import Status
 from mountctl.errors import InputError, MountctlError, MountError
-from mountctl.lx200.codec import frame
-from mountctl.lx200.dialects import DIALECTS
-from mountctl.lx200.port import PortBusy, open_port
+from mountctl.mounts.lx200.codec import frame
+from mountctl.mounts.lx200.dialects import DIALECTS
+from mountctl.mounts.ports import PortBusy, open_port
 from mountctl.state_files import state_file
 
 _TRIES_ON_A_BUSY_PORT = 8

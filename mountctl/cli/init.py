@@ -15,9 +15,9 @@ from tzlocal import get_localzone_name
 from mountctl.cli import common
 from mountctl.config.schema import FILE_NAME, default_config, load_config
 from mountctl.config.site import parse_zone
-from mountctl.control.settings import SIMULATOR
 from mountctl.errors import InputError, printable
 from mountctl.files import write_atomically
+from mountctl.mounts.base.settings import SIMULATOR
 from mountctl.sky.angles import parse_angle, wrap180
 from mountctl.sky.site import Site
 

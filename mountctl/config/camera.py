@@ -4,8 +4,8 @@ from urllib.parse import urlsplit
 
 from mountctl.camera.settings import SOLVERS, CameraSettings
 from mountctl.config.nodes import Node
-from mountctl.control.settings import SIMULATOR
 from mountctl.errors import InputError
+from mountctl.mounts.base.settings import SIMULATOR
 from mountctl.sky.durations import parse_duration
 
 

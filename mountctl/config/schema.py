@@ -14,8 +14,9 @@ from mountctl.config.camera import read_camera
 from mountctl.config.daemon import DaemonSettings, read_daemon
 from mountctl.config.nodes import Node
 from mountctl.config.site import read_site
-from mountctl.control.settings import SIMULATOR, Installation, MountSettings
+from mountctl.control.settings import Installation
 from mountctl.errors import InputError
+from mountctl.mounts.base.settings import SIMULATOR, MountSettings
 from mountctl.pointing.horizon import read_horizon
 from mountctl.pointing.limits import Limits
 from mountctl.pointing.profile import Profile
@@ -151,9 +152,9 @@ def _read_sources(node: Node) -> tuple[tuple[Path, ...], tuple[Download, ...]]:
 def _read_dialect(node: Node) -> str:
     if node.text().lower() == "auto":
         return "auto"
-    from mountctl.lx200.dialects import DIALECTS  # only now, so that `where` starts without the drivers
+    from mountctl.mounts.back_ends import dialects  # only now, so that `where` starts without the drivers
 
-    return node.choice("auto", *DIALECTS)
+    return node.choice("auto", *dialects())
 
 
 _MOUNT_PARSERS: dict[str, Callable[[Node], Any]] = {
@@ -164,6 +165,7 @@ _MOUNT_PARSERS: dict[str, Callable[[Node], Any]] = {
     "refraction": lambda node: node.choice("auto", "host", "mount"),
     "slew_rate_deg_s": lambda node: node.number(0.1, 20),
     "keep_tracking_on_exit": Node.flag,
+    "open_ended_rates": Node.flag,
     "park_axes_deg": lambda node: node.angles(-360, 360),
 }
 

@@ -21,5 +21,5 @@ def brake(rig: Rig, *, keep_tracking: bool = False) -> Steps:
                 rig.supervisor.motion_is_over()
                 rig.keeper.goto_is_over()
                 return
-            rig.mount.link.send_stop()  # it has no reply, so it may have been lost
+            rig.mount.send_stop()  # it has no reply, so it may have been lost
     raise MountError("The mount accepts the order to stop but keeps moving. Cut its power now.")

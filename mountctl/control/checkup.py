@@ -33,7 +33,7 @@ def check_up(rig: Rig) -> dict[str, Any]:
         )
     return {
         "port": rig.installation.mount.port,
-        "baud": mount.link.baud,
+        "baud": mount.baud,
         "dialect": mount.dialect,
         "product": mount.product,
         "type": mount.type,

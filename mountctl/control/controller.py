@@ -6,10 +6,10 @@ from typing import TypeVar
 
 from mountctl.control.alignment import Alignment
 from mountctl.control.braking import brake
-from mountctl.control.connection import Connection, Outage
 from mountctl.control.eye import Eye
 from mountctl.control.notices import log
 from mountctl.control.order import Order
+from mountctl.control.outage import Outage
 from mountctl.control.pose.keeper import PositionLost
 from mountctl.control.pose.memory import Memory
 from mountctl.control.report import Witness, describe, describe_outage
@@ -19,7 +19,8 @@ from mountctl.control.safety.manual import ManualMoves
 from mountctl.control.settings import Installation
 from mountctl.control.status import Status
 from mountctl.errors import ClockFault, LinkError, MountctlError, MountError, SafetyError
-from mountctl.lx200.mount import Mount
+from mountctl.mounts.base.connection import Connection, LastFound
+from mountctl.mounts.base.mount import Mount
 from mountctl.remedies import Remedy
 from mountctl.sky.angles import clamp
 
@@ -307,7 +308,8 @@ class Controller:
                 self._rig.manual.forget()
 
     def _attach(self, *, read_only: bool = False, stop_first: bool = False) -> Rig:
-        mount, rig = self.connection.open(self.memory.saved, stop_first=stop_first), self._rig
+        saved, rig = self.memory.saved, self._rig
+        mount = self.connection.open(LastFound(saved.dialect, saved.type, saved.baud), stop_first=stop_first)
         if not read_only:
             mount.prepare()
         if rig and (mount.product, mount.type) == (rig.mount.product, rig.mount.type):

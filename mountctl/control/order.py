@@ -7,10 +7,10 @@ from mountctl.control.following import Follower
 from mountctl.control.job import Job
 from mountctl.control.planning.aim import Aim, Aiming
 from mountctl.control.planning.events import Event
-from mountctl.control.pose.pose import Pose
 from mountctl.control.rig import SLOW_TICK_S, Rig, Steps
 from mountctl.control.status import Outcome, State
 from mountctl.errors import MountctlError, MountError
+from mountctl.mounts.base.pose import Pose
 
 
 class Interrupted(MountError):

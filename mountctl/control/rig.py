@@ -13,13 +13,13 @@ from mountctl.control.planning.scene import Scene
 from mountctl.control.planning.sun import Sun
 from mountctl.control.pose.keeper import PoseKeeper
 from mountctl.control.pose.memory import Memory
-from mountctl.control.pose.pose import Pose
 from mountctl.control.safety.manual import ManualMoves
 from mountctl.control.safety.supervisor import Supervisor
 from mountctl.control.settings import Installation
 from mountctl.errors import ParkedError, SafetyError
 from mountctl.kinds import PierSide
-from mountctl.lx200.mount import Mount
+from mountctl.mounts.base.mount import Mount, Siting
+from mountctl.mounts.base.pose import Pose
 from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.pointing.limits import UNLIMITED, Envelope, FirmwareLimits
 from mountctl.pointing.route import Gotos
@@ -45,7 +45,7 @@ class Rig:
     def __init__(self, mount: Mount, installation: Installation, memory: Memory, eye: Eye) -> None:
         self.installation = installation
         self.site = installation.site
-        self.clock = mount.link.clock
+        self.clock = mount.clock
         self.sidereal = SiderealClock(self.site)
         self.sun = Sun(self.site)
         self.geometry = Geometry(mount.type, self.site.latitude_deg)
@@ -65,6 +65,7 @@ class Rig:
 
     def attach(self, mount: Mount) -> None:
         self.mount = mount
+        mount.siting = Siting(self.site, self.sidereal, replace(self.pointing, model=None))
         self.manual.attach(mount)
         self.read_firmware_limits()
         self.keeper.attach(mount)

@@ -5,7 +5,7 @@ from math import isfinite
 from typing import Any, Literal, NamedTuple
 
 from mountctl.control.planning.events import EventKind
-from mountctl.control.pose.pose import Position
+from mountctl.kinds import Position
 from mountctl.messages import Message, remedies_as_json, remedies_in
 from mountctl.remedies import Remedy
 from mountctl.sky.times import format_utc, parse_time

@@ -12,7 +12,7 @@ from mountctl.control import orders
 from mountctl.daemon.apps import AppServer
 from mountctl.daemon.service import Service
 from mountctl.errors import MountctlError, ParkedError
-from mountctl.lx200 import codec
+from mountctl.mounts.lx200 import codec
 from mountctl.sky.times import to_datetime
 
 # As on a real mount, bytes between commands are passed over: apps probe for other protocols first.

@@ -102,6 +102,11 @@ class Geometry:
         over = 90.0 if self.type == "altaz" else self.pole_deg
         return Axes(axes.first + (180 if axes.first < self.pole.first else -180), 2 * over - axes.second)
 
+    def over_the_pole(self, pose: Axes) -> list[Axes]:
+        """The two poses next to this one in which a fork or an alt-az mount looks the same way, swung right over."""
+        second = self.mirrored(pose).second
+        return [Axes(pose.first + 180, second), Axes(pose.first - 180, second)]
+
     def poses(self, ha_deg: float, dec_deg: float) -> list[Axes]:
         """Every way of pointing somewhere: both pier sides, or three wraps."""
         if self.type == "german":

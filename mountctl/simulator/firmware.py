@@ -1,7 +1,6 @@
-"""Framing, number formats and the commands that every personality answers alike."""
+"""Framing, number formats and the commands that every LX200 personality answers alike."""
 
 import re
-from collections import deque
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from math import inf
@@ -9,7 +8,8 @@ from typing import Any, ClassVar
 
 from mountctl.simulator.astronomy import SIDEREAL_DEG_S, refraction, signed, to_equator, to_horizon
 from mountctl.simulator.commands import ACK, command, method_for, split_commands
-from mountctl.simulator.drive import Drive, Pair, Stage
+from mountctl.simulator.device import Device
+from mountctl.simulator.drive import Pair, Stage
 from mountctl.simulator.hardware import Hardware
 
 #: For each direction letter, its axis and its sense.
@@ -36,53 +36,33 @@ def write_fields(value: float, width: int, mark: str, decimals: int | None, *, s
     return f"{text}:{seconds[:2]}.{seconds[2:]}" if decimals else f"{text}:{seconds}"
 
 
-class Firmware:
+class Firmware(Device):
     """A personality subclasses this. Its own handlers are tried before those it inherits."""
 
     product: str | None = None
     version: ClassVar[str | None] = None
     unknown_reply: ClassVar[str | None] = None
     degree_mark: ClassVar[str] = "*"
-    refracts: ClassVar[bool] = False
-    geometries: ClassVar[tuple[str, ...]] = ("german", "fork", "altaz")
     #: Speeds of manual moves, in multiples of the sidereal rate.
     presets: ClassVar[dict[str, float]] = {"G": 1, "C": 8, "M": 120, "S": 480}
-    move_timeout_s: ClassVar[float] = inf
 
     def __init__(self, hardware: Hardware, time: float) -> None:
-        self.hardware = hardware
-        self.drive = Drive(hardware, time, refracts=self.refracts, home=self.home_at(hardware.latitude_deg))
-        self.history: deque[str] = deque(maxlen=100)
-        #: The code of a fault for its status to show, in the personality's own terms.
-        self.fault = ""
         self.hours_behind_utc = 0.0
         self.altitude_range = list(hardware.altitude_range_deg)
         self._personality: type = type(self)
-        self.power_up()
+        super().__init__(hardware, time)
 
     def power_up(self) -> None:
-        """Set what the firmware does not keep while it is off."""
+        super().power_up()
         self.target = [0.0, 0.0]
         self.target_azalt = [0.0, 0.0]
-        self.guide_rate = 0.5 * SIDEREAL_DEG_S
         self.move_rates = [8 * SIDEREAL_DEG_S] * 2
         self.short = False
-        self.parked = self.parking = False
         self.park_axes = self.home_axes
         self.drive.on_arrival = self._arrived
         self._buffer = ""
 
-    def home_at(self, latitude: float) -> Pair:
-        first, second = self.hardware.home_deg
-        return first, abs(second) if latitude >= 0 else -abs(second)
-
-    @property
-    def home_axes(self) -> Pair:
-        """Home for the latitude that it has been told."""
-        return self.home_at(self.drive.latitude)
-
     def receive(self, data: bytes, time: float) -> list[bytes]:
-        """The replies to whatever commands these bytes complete."""
         self.drive.advance(time)
         commands, self._buffer = split_commands(self._buffer, data)
         replies = []
@@ -90,6 +70,22 @@ class Firmware:
             if reply := self.execute(text):
                 replies.append(reply.encode("latin-1"))
         return replies
+
+    def handset_goto(self, ra_deg: float, dec_deg: float, time: float) -> None:
+        self._handset_at(ra_deg, dec_deg, ":MS#", time)
+
+    def handset_sync(self, ra_deg: float, dec_deg: float, time: float) -> None:
+        self._handset_at(ra_deg, dec_deg, ":CM#", time)
+
+    def handset_stop(self, time: float) -> None:
+        self.receive(b":Q#", time)
+
+    def _handset_at(self, ra_deg: float, dec_deg: float, command: str, time: float) -> None:
+        """A handset has a target of its own, so the one that was set over the line stays."""
+        target = list(self.target)
+        ra, dec = write_fields(ra_deg % 360 / 15, 2, ":", 0), write_fields(dec_deg, 2, "*", 0, sign=True)
+        self.receive(f":Sr{ra}#:Sd{dec}#{command}".encode("latin-1"), time)
+        self.target = target
 
     def execute(self, framed: str) -> str | None:
         text = self.unframe(framed.replace(" ", ""))

@@ -11,7 +11,8 @@ from mountctl.errors import LinkError
 from mountctl.simulator.astronomy import sidereal_time, to_equator, to_horizon, without_refraction
 from mountctl.simulator.astrophysics import AstroPhysics
 from mountctl.simulator.axis import Axis
-from mountctl.simulator.firmware import COMPASS, Firmware, write_fields
+from mountctl.simulator.device import Device
+from mountctl.simulator.firmware import COMPASS
 from mountctl.simulator.gemini import Gemini
 from mountctl.simulator.generic import Generic
 from mountctl.simulator.hardware import Hardware
@@ -24,7 +25,7 @@ from mountctl.simulator.teenastro import TeenAstro
 from mountctl.simulator.tenmicron import TenMicron
 from mountctl.simulator.zwo import Zwo
 
-PERSONALITIES: dict[str, type[Firmware]] = {
+PERSONALITIES: dict[str, type[Device]] = {
     "onstep": OnStepX,
     "onstep4": OnStep4,
     "onstep3": OnStep3,
@@ -132,17 +133,13 @@ class SimulatedMount:
         self.firmware.receive(commands.encode("latin-1"), self.time)
 
     def handset_goto(self, ra_deg: float, dec_deg: float) -> None:
-        self._handset_at(ra_deg, dec_deg, ":MS#")
+        self.firmware.handset_goto(ra_deg, dec_deg, self.time)
 
     def handset_sync(self, ra_deg: float, dec_deg: float) -> None:
-        self._handset_at(ra_deg, dec_deg, ":CM#")
+        self.firmware.handset_sync(ra_deg, dec_deg, self.time)
 
-    def _handset_at(self, ra_deg: float, dec_deg: float, command: str) -> None:
-        """A handset has a target of its own, so the one that was set over the line stays."""
-        target = list(self.firmware.target)
-        ra, dec = write_fields(ra_deg % 360 / 15, 2, ":", 0), write_fields(dec_deg, 2, "*", 0, sign=True)
-        self.handset(f":Sr{ra}#:Sd{dec}#{command}")
-        self.firmware.target = target
+    def handset_stop(self) -> None:
+        self.firmware.handset_stop(self.time)
 
     def handset_move(self, axis: int, rate_deg_s: float, seconds: float) -> None:
         """Hold one of its direction keys, which do nothing in a goto or while it is parked."""
@@ -154,8 +151,7 @@ class SimulatedMount:
     def set_clock(self) -> None:
         """Give it the right time, as its handset does."""
         self.firmware.drive.clock_error_s = 0.0
-        if isinstance(self.firmware, OnStepX):
-            self.firmware.time_is_set = True
+        self.firmware.note_the_time(is_set=True)
 
     def slip(self, first_deg: float, second_deg: float) -> None:
         """The shafts are now so much further on than the firmware counts, as after a clutch has slipped."""
@@ -198,8 +194,7 @@ class SimulatedMount:
         drive.sync(self.firmware.home_axes)
         drive.clock_error_s = 0.0 if keeps_time else 1609459200 - self.time
         self.firmware.power_up()
-        if isinstance(self.firmware, OnStepX):
-            self.firmware.time_is_set = keeps_time
+        self.firmware.note_the_time(is_set=keeps_time)
         self.deaf_until = self.time + (self.hardware.boot_s if boot_s is None else boot_s)
 
     # The truth

@@ -30,6 +30,9 @@ class OnStepX(Firmware):
     move_timeout_s = 10.0
     numbered_rates: ClassVar[tuple[float, ...]] = _RATES
 
+    def note_the_time(self, *, is_set: bool) -> None:
+        self.time_is_set = is_set
+
     def power_up(self) -> None:
         super().power_up()
         self.drive.eases_small_changes = self.drive.updates_each_second_only = True

@@ -14,9 +14,9 @@ from tests.referee import Referee
 
 
 class Game:
-    def __init__(self, seed, folder, *, by_night=False):
+    def __init__(self, seed, folder, *, by_night=False, personality=None):
         self.dice = dice = random.Random(seed)
-        bench, horizon = draw_bench(dice, seed, by_night=by_night)
+        bench, horizon = draw_bench(dice, seed, by_night=by_night, personality=personality)
         self.mount, self.clock = bench.mount, bench.clock
         self.has_faults = dice.random() < 0.5
         self.has_a_model = dice.random() < 0.3

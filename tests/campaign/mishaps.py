@@ -99,7 +99,7 @@ def handset(game):
     truth.handset_at = mount.time
     game.judge.note_order(may_move=key in ("goto", "move"))
     if key == "stop":
-        mount.handset(":Q#")
+        mount.handset_stop()
     elif key == "goto":
         handset_goto(game, places.any_place(game))
     elif key == "move":

@@ -9,8 +9,8 @@ _MOST_TURNS, _MOST_TICKS = 8, 400
 _NIGHT_S = 10 * 3600
 
 
-def play(seed, folder, *, whole_night=False):
-    game = Game(seed, folder, by_night=whole_night)
+def play(seed, folder, *, whole_night=False, personality=None):
+    game = Game(seed, folder, by_night=whole_night, personality=personality)
     with game.computer.disk():
         try:
             _begin(game)

@@ -1,14 +1,19 @@
 """A random site, mount, limits and starting pose for each seed."""
 
 from mountctl.pointing.horizon import Horizon
+from mountctl.simulator.firmware import Firmware
 from mountctl.simulator.mount import PERSONALITIES
 from tests.referee import Rules, horizontal, sun_azalt
 from tests.support import Bench, utc
 
+LX200 = [name for name, device in PERSONALITIES.items() if issubclass(device, Firmware)]
+OTHERS = [name for name in PERSONALITIES if name not in LX200]
 
-def draw_bench(dice, seed, *, by_night=False):
-    """Returns the bench, not yet connected, and its local horizon."""
-    personality = dice.choice(["onstep", *PERSONALITIES])
+
+def draw_bench(dice, seed, *, by_night=False, personality=None):
+    """Returns the bench, not yet connected, and its local horizon. With no personality given, it speaks LX200."""
+    drawn = dice.choice(["onstep", *LX200])
+    personality = personality or drawn
     kind = dice.choice([*PERSONALITIES[personality].geometries, PERSONALITIES[personality].geometries[0]])
     latitude = dice.choice([dice.uniform(-65, 65)] * 4 + [dice.uniform(-12, 12)])
     azimuths = sorted(dice.sample(range(360), dice.choice([0, 0, 14])))

@@ -3,7 +3,7 @@
 import pytest
 
 from mountctl.control.pose.absence import LastSeen, explained, tracks_to, within
-from mountctl.lx200.facts import State
+from mountctl.mounts.base.facts import State
 from mountctl.pointing.geometry import Axes, Geometry
 from tests.envelopes import HOUR_DEG
 

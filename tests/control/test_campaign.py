@@ -5,12 +5,12 @@ from math import inf
 
 import pytest
 
-from mountctl.control.pose import decoding
 from mountctl.control.rig import Rig
 from mountctl.errors import SafetyError
+from mountctl.mounts import decoding
 from mountctl.pointing.limits import Envelope
 from tests.campaign.play import play
-from tests.campaign.scenario import draw_bench
+from tests.campaign.scenario import OTHERS, draw_bench
 
 
 def without(*names):
@@ -65,6 +65,14 @@ SEEDS = range(120)
 @pytest.mark.parametrize("seed", [seed if seed < 10 else pytest.param(seed, marks=pytest.mark.slow) for seed in SEEDS])
 def test_no_foul_and_every_possible_order_is_done(seed, tmp_path):
     game = play(seed, tmp_path)
+    assert game.fouls == set(), "\n".join(game.diary)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("personality", OTHERS)
+def test_the_other_back_ends(personality, seed, tmp_path):
+    game = play(seed, tmp_path, personality=personality)
     assert game.fouls == set(), "\n".join(game.diary)
 
 

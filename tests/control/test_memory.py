@@ -11,8 +11,8 @@ from mountctl.config import Config
 from mountctl.control.pose import memory as memory_module
 from mountctl.control.pose.memory import Memory
 from mountctl.control.pose.trust import Doubt
-from mountctl.control.settings import MountSettings
 from mountctl.errors import InputError
+from mountctl.mounts.base.settings import MountSettings
 from mountctl.pointing.limits import Exemption
 from mountctl.sky.site import Site
 from mountctl.state_files import identity, state_file

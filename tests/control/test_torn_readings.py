@@ -8,7 +8,7 @@ from mountctl.clock import SimulatedClock
 from mountctl.control import orders
 from mountctl.control.pose.absence import LastSeen, Return
 from mountctl.control.pose.readings import Readings
-from mountctl.lx200.facts import Reading, State
+from mountctl.mounts.base.facts import Reading, State
 from mountctl.pointing.geometry import Axes, Geometry
 from tests.support import Bench
 
@@ -54,7 +54,7 @@ def readings_that_take(*script):
         clock.sleep(seconds)
         return Reading(10, clock.now(), 90, clock.now(), 0, 0, state)
 
-    return Readings(Stub(read=read, link=Stub(clock=clock)))
+    return Readings(Stub(read=read, clock=clock))
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 
 from mountctl.control.pose.absence import LastSeen
 from mountctl.control.pose.trust import Doubt, Interval, doubt_about, is_at_home
-from mountctl.lx200.facts import State
+from mountctl.mounts.base.facts import State
 from mountctl.pointing.geometry import Axes, Geometry
 from tests.envelopes import HOUR_DEG
 from tests.support import Bench

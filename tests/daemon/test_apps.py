@@ -5,7 +5,7 @@ import struct
 import pytest
 
 import mountctl
-from mountctl.lx200 import codec
+from mountctl.mounts.lx200 import codec
 from tests.daemon.rig import ANY, NOON, is_closed, running
 from tests.peers import Indi, eventually
 from tests.support import NIGHT, data

@@ -5,7 +5,7 @@ import pytest
 import serial
 
 from mountctl.errors import InputError, LinkError
-from mountctl.lx200 import port
+from mountctl.mounts import ports as port
 from mountctl.simulator.mount import PERSONALITIES
 from tests.commands import run, write_config
 from tests.support import Bench

@@ -6,7 +6,7 @@ import pytest
 
 from mountctl.control import orders
 from mountctl.errors import SafetyError
-from mountctl.lx200.dialects import DIALECTS
+from mountctl.mounts.lx200.dialects import DIALECTS
 from mountctl.simulator.mount import PERSONALITIES
 from tests.commands import run, write_config
 from tests.support import NIGHT, Bench
@@ -122,7 +122,7 @@ def test_an_openastrotracker_goes_to_the_nearest_step(latitude, ha):
     start, dice = mount.read(), Random(0)
     for _ in range(200):
         ra, dec = start.ra_deg + dice.random(), start.dec_deg + dice.random()
-        mount.goto(ra, dec)
+        mount.goto_radec(ra, dec)
         mount.link.clock.sleep(5)
         reading = mount.read()
         misses.append(((reading.ra_deg - ra) * 3600, (reading.dec_deg - dec) * 3600))

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mountctl.errors import MountError
-from mountctl.lx200 import codec
+from mountctl.mounts.lx200 import codec
 from mountctl.sky.angles import wrap180
 from tests.support import Bench
 
@@ -34,7 +34,7 @@ def test_no_goto_follows_a_refused_declination():
     execute = bench.mount.firmware.execute
     bench.mount.firmware.execute = lambda text: "0" if text == ":Sd+20*30:00" else execute(text)
     with pytest.raises(MountError, match=r"Sd\+20\*30:00"):
-        bench.controller.rig.mount.goto(100, 20.5)
+        bench.controller.rig.mount.goto_radec(100, 20.5)
     assert bench.gotos == 0
 
 

@@ -16,10 +16,11 @@ import serial
 from mountctl.clock import Clock
 from mountctl.control import orders
 from mountctl.errors import LinkError, MountError, SafetyError
-from mountctl.lx200 import codec
-from mountctl.lx200.detect import detect
-from mountctl.lx200.link import Link
-from mountctl.lx200.port import NetworkPort, SerialPort
+from mountctl.mounts.base.connection import LastFound
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.detect import detect
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.ports import NetworkPort, SerialPort
 from mountctl.simulator.firmware import COMPASS, read_fields
 from mountctl.simulator.hardware import Hardware
 from mountctl.simulator.mount import PERSONALITIES
@@ -313,7 +314,7 @@ def test_a_meade_that_is_not_tracking_keeps_its_remembered_type():
     bench.run()
     connection = bench.controller.connection
     connection._settings = replace(connection._settings, type=None)
-    assert connection.open(bench.controller.memory.saved).type == "altaz"
+    assert connection.open(LastFound(type=bench.controller.memory.saved.type)).type == "altaz"
 
 
 def test_a_parked_zwo_is_stopped_quietly_and_its_limits_and_codes_are_read():
@@ -326,7 +327,7 @@ def test_a_parked_zwo_is_stopped_quietly_and_its_limits_and_codes_are_read():
     assert (last.state, last.outcome, bench.controller.mount.own_limits().altitude) == ("parked", "done", (25, 80))
     orders.unpark(bench.controller)
     with pytest.raises(SafetyError, match="above the mount's altitude limit"):
-        bench.controller.mount.goto(bench.star(0, 45).lon_deg % 360, 45)
+        bench.controller.mount.goto_radec(bench.star(0, 45).lon_deg % 360, 45)
 
 
 def test_an_old_zwo_is_not_parked_level_and_one_that_restarts_parked_is_lost():

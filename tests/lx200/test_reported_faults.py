@@ -4,7 +4,7 @@ import pytest
 
 from mountctl.control import orders
 from mountctl.errors import InputError, MountError, SafetyError
-from mountctl.lx200.faults import ReportedFault
+from mountctl.mounts.base.faults import ReportedFault
 from mountctl.simulator.mount import PERSONALITIES
 from tests.support import Bench
 
@@ -74,7 +74,7 @@ def test_a_battery_that_sags_in_every_slew_does_not_prevent_a_park(caplog):
 def test_a_refused_goto_is_an_error_of_the_codes_kind(code, error, monkeypatch):
     monkeypatch.setattr(PERSONALITIES["onstep"], "altitude_error", lambda _: code)
     with pytest.raises(error):
-        Bench().controller.mount.goto(10, 20)
+        Bench().controller.mount.goto_radec(10, 20)
 
 
 def test_reversed_buttons_refuse_moves_of_that_axis_only():
@@ -121,7 +121,7 @@ def test_a_gemini_is_slewing_while_a_goto_centres_but_not_in_a_move():
     bench = near_the_target("gemini").on_target(20, 20)
     mount = bench.controller.mount
     reading = mount.read()
-    mount.goto(reading.ra_deg, reading.dec_deg + 0.001)
+    mount.goto_radec(reading.ra_deg, reading.dec_deg + 0.001)
     assert mount.state().slewing
     bench.clock.sleep(5)
     assert not mount.state().slewing

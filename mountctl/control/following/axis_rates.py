@@ -2,8 +2,8 @@
 
 from mountctl.control.following.follower import Follower
 from mountctl.control.planning.aim import Aiming, Offset
-from mountctl.control.pose.pose import Pose
 from mountctl.control.rig import Rig, Takeover
+from mountctl.mounts.base.pose import Pose
 from mountctl.sky.angles import ARCSEC, clamp
 
 _GAIN_PER_TICK = 0.35
@@ -40,7 +40,7 @@ class AxisRateFollower(Follower):
         actual = rig.pointing.from_wire(demand.ha_deg + error.ra, demand.dec_deg - error.dec, demand.axes)
         fastest = rig.gotos.speed_deg_s
         for axis in (0, 1):
-            start = rig.clock.now() + rig.mount.link.delay_s(rig.mount.move_bytes)
+            start = rig.clock.now() + rig.mount.move_delay_s
             here, there = (
                 rig.pointing.axes_for(*self.aim.sky_at(time), demand.axes) for time in (start, start + self._tick_s)
             )

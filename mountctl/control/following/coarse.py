@@ -5,8 +5,8 @@ from typing import ClassVar
 from mountctl.control.following.follower import Follower
 from mountctl.control.planning.aim import Offset
 from mountctl.control.planning.plan import Means
-from mountctl.control.pose.pose import Pose
 from mountctl.messages import Message
+from mountctl.mounts.base.pose import Pose
 from mountctl.sky.angles import ARCSEC
 
 

@@ -13,9 +13,9 @@ from mountctl.control.following.response import NoResponse, Response, Trial, bes
 from mountctl.control.following.stall import StallWatch
 from mountctl.control.planning.aim import Aim, Aiming, Demand, Offset
 from mountctl.control.planning.plan import Means
-from mountctl.control.pose.pose import Pose
 from mountctl.control.rig import SLOW_TICK_S, Rig, Steps, Takeover
 from mountctl.messages import Message
+from mountctl.mounts.base.pose import Pose
 from mountctl.pointing.geometry import Axes
 from mountctl.sky.angles import ARCSEC, wrap180
 

@@ -5,7 +5,7 @@ from math import copysign, cos, radians, sin
 from typing import NamedTuple
 
 from mountctl.control.planning.aim import Offset
-from mountctl.control.pose.pose import Pose
+from mountctl.mounts.base.pose import Pose
 from mountctl.sky.angles import ARCSEC, parallactic_angle
 
 _ENOUGH_DEG = 4 * ARCSEC

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from mountctl.control.planning.aim import Demand
-from mountctl.control.pose.pose import Pose
 from mountctl.errors import MountError
+from mountctl.mounts.base.pose import Pose
 
 _PATIENCE_S = 12.0
 _ENOUGH_DEG, _NOISE_DEG = 0.015, 0.0005

@@ -3,8 +3,8 @@
 from mountctl.control.controller import Controller
 from mountctl.control.order import Order
 from mountctl.control.orders.resting import go_home
-from mountctl.control.pose.pose import Pose
 from mountctl.control.rig import Rig, Steps
+from mountctl.mounts.base.pose import Pose
 from mountctl.pointing.geometry import Axes
 
 

@@ -15,7 +15,7 @@ from mountctl.control.rig import FAST_TICK_S, Rig, Steps
 from mountctl.control.safety.supervisor import LimitReached
 from mountctl.control.status import State
 from mountctl.errors import InputError, MountctlError, MountError, SafetyError
-from mountctl.lx200.faults import LOW_VOLTAGE, ReportedFault
+from mountctl.mounts.base.faults import LOW_VOLTAGE, ReportedFault
 from mountctl.remedies import Remedy
 
 # OnStepX says that it is parked up to 0.9 s before it has stored that. Switched off meanwhile, it forgets where it is.

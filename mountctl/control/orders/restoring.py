@@ -69,9 +69,8 @@ def restore_by_sync(controller: Controller, ha_deg: float, dec_deg: float) -> No
 
 
 def sync_firmware(rig: Rig, axes: Axes) -> None:
-    ha, dec = rig.pointing.to_wire(axes)
-    ra = (rig.sidereal.at(rig.clock.now()) - ha) % 360
-    rig.mount.sync(ra, dec)
+    ra, dec = rig.mount.direction_of(axes, rig.clock.now())
+    rig.mount.sync(axes)
     rig.expect_jump(to=axes)
     reading = rig.read().reading
     if separation(ra, dec, reading.ra_deg, reading.dec_deg) > 0.02 + reading.ra_resolution_deg:

@@ -7,7 +7,7 @@ from mountctl.control.checkup import check_up
 from mountctl.control.controller import Controller
 from mountctl.control.notices import log
 from mountctl.control.pose.keeper import PositionLost
-from mountctl.control.pose.site_and_time import correct_site_and_time
+from mountctl.control.pose.site_and_time import compare_site_and_time
 from mountctl.control.rig import Rig
 from mountctl.errors import SafetyError
 
@@ -32,7 +32,7 @@ def set_clock_if_unset(rig: Rig) -> None:
 
 
 def _set(rig: Rig) -> None:
-    correct_site_and_time(rig.mount, rig.site, rig.sidereal)
+    rig.mount.set_site_and_time(lambda: compare_site_and_time(rig.mount, rig.site, rig.sidereal).sidereal_error_s)
     rig.read_firmware_limits()  # some depend on the hemisphere
     rig.keeper.note_absence()
     with suppress(PositionLost):  # the status says so

@@ -12,7 +12,7 @@ from mountctl.errors import LinkError, MountError, SafetyError, SlewEnded
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.route import GOTO_SWING_DEG
 from mountctl.remedies import Remedy
-from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, separation, swap_horizon
+from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, separation
 
 _MAX_GOTOS = 20
 _MAX_FAILURES = 3
@@ -109,20 +109,13 @@ class Slew:
         return arrival, route
 
     def _send(self, route: Route, arrival: float) -> None:
-        rig, mount, goal = self.rig, self.rig.mount, route.stops[0]
+        rig, goal = self.rig, route.stops[0]
         by_way_of = [stop for course in rig.gotos.courses(rig.pose.axes, goal) for stop in course[1:-1]]
         rig.supervisor.permit_goto(rig.pose, goal, by_way_of, route.exemptions)
         rig.keeper.expect_goto(goal)
-        ha, dec = rig.pointing.to_wire(goal.plus(self.shortfall) if len(route.stops) == 1 else goal)
-        ra = (rig.sidereal.at(arrival) - ha) % 360
         rig.switch_tracking(True)
-        if mount.can.altaz_goto != "none":
-            # The firmware turns the direction into RA by its own clock: as the goto starts, or as it ends.
-            moment = rig.clock.now() + 0.1 if mount.can.altaz_goto == "follows sky" else arrival
-            own_ha = rig.sidereal.at(moment) + rig.keeper.agreement.sidereal_error_s / 240 - ra
-            if mount.goto_altaz(*swap_horizon(own_ha, dec, rig.site.latitude_deg)):
-                return
-        mount.goto(ra, dec, rig.geometry.side(goal) if mount.can.chooses_side else None)
+        aimed_at = goal.plus(self.shortfall) if len(route.stops) == 1 else goal
+        rig.mount.goto(aimed_at, arrival, rig.keeper.agreement.sidereal_error_s)
 
     def _watch(self, route: Route, whole_deg: float) -> Generator[float, None, str | None]:
         """Follow one goto to its end. Returns what went wrong, if it is worth another try."""

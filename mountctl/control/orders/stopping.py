@@ -35,7 +35,7 @@ def halt(controller: Controller, by: str | None, *, keep_tracking: bool = False)
     order = controller.begin(Stop(by, keep_tracking=keep_tracking))
     try:
         rig = controller.rig
-        rig.mount.link.send_stop()
+        rig.mount.send_stop()
         rig.supervisor.expect_braking(tracking_too=not keep_tracking)
     except LinkError as error:
         controller.lose_link(error)
@@ -65,7 +65,7 @@ def abort(controller: Controller, by: str, drift: Offset | None = None) -> None:
         stop(controller, by, keep_tracking=True)
     elif (order.was_tracking or not order.is_slewing) and not order.guard:
         controller.note_stop()
-        rig.mount.link.send_stop()
+        rig.mount.send_stop()
         controller.begin(TrackHere(by, rig, drift, is_moving=True))
     else:
         stop(controller, by)

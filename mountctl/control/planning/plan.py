@@ -14,7 +14,7 @@ from mountctl.control.planning.schedule import Schedule
 from mountctl.control.planning.windows import Window, WindowFinder
 from mountctl.errors import InputError, SafetyError
 from mountctl.kinds import PierSide
-from mountctl.lx200.facts import Capabilities
+from mountctl.mounts.base.facts import Capabilities
 from mountctl.pointing.limits import Limit
 from mountctl.sky.earth import orientation_table
 from mountctl.sky.place import Target
@@ -128,7 +128,10 @@ def choose_means(can: Capabilities, target: Target, window: Window, failed: Coll
     for means, does in will_do.items():
         if does and means not in failed:
             return means
+    advice = "It takes a mount with axis rates, such as OnStepX."
+    if can.moves_at_any_rate and not can.axis_rates:
+        advice = "Its axes would run on if this computer died. To take that risk, set mount.open_ended_rates to true."
     raise SafetyError(
         f"{target.name} moves at up to {needed / 3600:.2g}°/s against the stars, and this mount has no safe way to "
-        "follow that. It takes a mount with axis rates, such as OnStepX."
+        f"follow that. {advice}"
     )

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from mountctl.control.planning.sun import Sun
-from mountctl.lx200.facts import Capabilities
+from mountctl.mounts.base.facts import Capabilities
 from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.pointing.limits import Envelope, Exemption
 from mountctl.pointing.route import Gotos

@@ -2,9 +2,8 @@
 
 from typing import NamedTuple
 
-from mountctl.control.pose.decoding import over_the_pole
 from mountctl.control.pose.readings import distance
-from mountctl.lx200.facts import Reading, State
+from mountctl.mounts.base.facts import Reading, State
 from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S
 
@@ -81,7 +80,7 @@ def swung_over(geometry: Geometry, before: LastSeen, poses: list[Axes]) -> list[
     was_at_pole = any(abs(axes.second) > 90 - STEP_DEG for axes in before.poses)
     if geometry.type == "german" or not (was_at_pole or (before.was_moving and not before.goal)):
         return []
-    overs = (over for pose in poses if abs(pose.second) <= 90 for over in over_the_pole(geometry, pose))
+    overs = (over for pose in poses if abs(pose.second) <= 90 for over in geometry.over_the_pole(pose))
     return [
         over
         for over in dict.fromkeys(overs)

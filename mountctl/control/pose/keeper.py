@@ -10,18 +10,19 @@
 
 from dataclasses import replace
 
-from mountctl.control.pose import absence, decoding, trust
+from mountctl.control.pose import absence, trust
 from mountctl.control.pose.absence import STEP_DEG, LastSeen
 from mountctl.control.pose.memory import Memory
-from mountctl.control.pose.pose import Pose, Position
 from mountctl.control.pose.readings import FASTEST_DEG_S, QUICKEST_BOOT_S, Readings, distance
 from mountctl.control.pose.site_and_time import Agreement, compare_site_and_time
 from mountctl.control.pose.trust import Doubt
 from mountctl.control.pose.velocity import Speedometer
 from mountctl.errors import MountError
-from mountctl.lx200.facts import Reading
-from mountctl.lx200.mount import Mount
+from mountctl.kinds import Position
 from mountctl.messages import Message
+from mountctl.mounts.base.facts import Reading
+from mountctl.mounts.base.mount import Mount
+from mountctl.mounts.base.pose import Pose
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import Envelope, FirmwareLimits
 from mountctl.remedies import Remedy
@@ -98,7 +99,7 @@ class PoseKeeper:
 
     def possible_poses(self, envelope: Envelope) -> list[Axes]:
         """All that fit the present reading, the likeliest first."""
-        poses = decoding.all_poses(self._mount, envelope.pointing, self.pose.ha_deg, self.pose.reading)
+        poses = self._mount.poses(self.pose.reading, self.pose.ha_deg)
         if self._mount.type != "german" and self.position == "uncertain":
             poses += [axes for axes in (self.pose.axes, *self.pose.others) if abs(axes.second) > 90]
         return sorted(poses, key=lambda axes: -min(envelope.axis_margins(axes)))
@@ -108,8 +109,7 @@ class PoseKeeper:
     def attach(self, mount: Mount) -> None:
         """Read this mount from now on."""
         self._mount, self._readings = mount, Readings(mount)
-        mount.sidereal_at = self._sidereal.at
-        self._memory.update(dialect=mount.dialect, type=mount.type, baud=mount.link.baud)
+        self._memory.update(dialect=mount.dialect, type=mount.type, baud=mount.baud)
         self.note_absence()
 
     def note_absence(self) -> None:
@@ -163,7 +163,7 @@ class PoseKeeper:
         was_lost = self._memory.saved.lost
         pose = self._read_pose(envelope)
         self._last = self.pose = self._speedometer.timed(pose, self._last, is_altaz=self._mount.type == "altaz")
-        self._read_at, self._clock_error_s = self._mount.link.clock.monotonic(), self.agreement.sidereal_error_s
+        self._read_at, self._clock_error_s = self._mount.clock.monotonic(), self.agreement.sidereal_error_s
         self._was_away, self._jumps_to, self._is_by_wrong_site = False, None, self.agreement.has_wrong_site
         self._remember(self.pose)
         if self._memory.saved.lost and not was_lost:
@@ -216,7 +216,7 @@ class PoseKeeper:
         for _ in range(_TRIES):
             reading = self._readings.next()
             follows_on = self._follows_on(reading)
-            pose = self._at_the_pole(envelope, (self._follow if follows_on else self._find_again)(envelope, reading))
+            pose = self._at_the_pole((self._follow if follows_on else self._find_again)(envelope, reading))
             if not self._readings.is_stale:
                 break
         if follows_on:
@@ -247,21 +247,21 @@ class PoseKeeper:
         return moved_deg < STEP_DEG and not has_turned
 
     def _follow(self, envelope: Envelope, reading: Reading) -> Pose:
-        last, pointing, ha = self.pose, envelope.pointing, self._hour_angle(reading)
+        last, mount, ha = self.pose, self._mount, self._hour_angle(reading)
         near = self._jumps_to or last.axes
-        pose = Pose(reading.ra_time, reading, ha, decoding.nearest_pose(pointing, ha, reading, near))
+        pose = Pose(reading.ra_time, reading, ha, mount.nearest_pose(reading, ha, near))
         if last.others and reading.state.side is None:
             shift = Axes(near.first - last.axes.first, 0.0)
-            others = [decoding.nearest_pose(pointing, ha, reading, other.plus(shift)) for other in last.others]
+            others = [mount.nearest_pose(reading, ha, other.plus(shift)) for other in last.others]
             axes, *others = plausible(envelope, [pose.axes, *others])
             if axes != pose.axes:
                 self._speedometer.start_afresh()
             pose = pose._replace(axes=axes, others=tuple(others))
         return pose
 
-    def _at_the_pole(self, envelope: Envelope, pose: Pose) -> Pose:
+    def _at_the_pole(self, pose: Pose) -> Pose:
         last = pose if self._last is None or self._memory.saved.lost else self._last
-        at_pole = decoding.at_the_pole(self._mount, envelope.pointing, pose, last)
+        at_pole = self._mount.at_the_pole(pose, last)
         pose = at_pole or pose
         if bool(at_pole) != self._was_at_pole or pose.is_blind:
             self._speedometer.pass_over_first_axis(pose.axes.first)
@@ -274,10 +274,10 @@ class PoseKeeper:
         self.agreement = compare_site_and_time(self._mount, self._site, self._sidereal)
         reading, geometry = self._readings.next(with_fresh_flags=True), envelope.pointing.geometry
         ha, before = self._hour_angle(reading), self._last_seen(reading)
-        poses = decoding.all_poses(self._mount, envelope.pointing, ha, reading)
+        poses = self._mount.poses(reading, ha)
         found = []
         if before:
-            poses += absence.swung_over(geometry, before, poses)
+            poses += [] if reading.axes else absence.swung_over(geometry, before, poses)
             rate_deg_s = self._mount.can.slew_rate_deg_s
             back = absence.Return(geometry, before, poses, first_reading, reading, rate_deg_s, self._has_wrong_time)
             if not back.is_in_the_same_goto:
@@ -315,7 +315,7 @@ class PoseKeeper:
 
     def _seconds_since(self, last: Pose, reading: Reading) -> float:
         """A computer's monotonic clock stops while it sleeps. If the mount's clock agrees with it, it has not slept."""
-        awake_s, by_date_s = self._mount.link.clock.monotonic() - self._read_at, reading.ra_time - last.time
+        awake_s, by_date_s = self._mount.clock.monotonic() - self._read_at, reading.ra_time - last.time
         by_mount_s = by_date_s * 1.0027379 + self.agreement.sidereal_error_s - self._clock_error_s
         has_not_slept = abs(wrap180((by_mount_s - awake_s) / 240)) * 240 < 5 and self._has_wrong_time
         return awake_s if has_not_slept else max(awake_s, by_date_s)

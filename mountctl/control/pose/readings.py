@@ -4,8 +4,8 @@ from collections import deque
 from math import inf
 
 from mountctl.errors import LinkError
-from mountctl.lx200.facts import Reading
-from mountctl.lx200.mount import Mount
+from mountctl.mounts.base.facts import Reading
+from mountctl.mounts.base.mount import Mount
 from mountctl.sky.angles import ARCSEC, separation, wrap180
 
 #: No mount's motors are faster.
@@ -37,7 +37,7 @@ class Readings:
     @property
     def is_stale(self) -> bool:
         """Whether the mount could have restarted between the last reading and what it has been asked since."""
-        return self._has_room_for_a_boot(self._mount.link.clock.monotonic() - self._ended_at)
+        return self._has_room_for_a_boot(self._mount.clock.monotonic() - self._ended_at)
 
     def unbroken_s(self, since: float) -> float:
         """For how long after a moment the mount went on answering, with no silence in which it could have restarted."""
@@ -61,7 +61,7 @@ class Readings:
         raise LinkError("The mount's readings contradict one another. Check the cable and mount.baud.")
 
     def _read(self) -> Reading:
-        clock = self._mount.link.clock
+        clock = self._mount.clock
         self._began_at = clock.monotonic()
         reading = self._mount.read()
         self._ended_at = clock.monotonic()

@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from mountctl.errors import MountError
-from mountctl.lx200.facts import Setup
-from mountctl.lx200.mount import Mount
 from mountctl.messages import Message
+from mountctl.mounts.base.facts import Setup
+from mountctl.mounts.base.mount import Mount
 from mountctl.remedies import Remedy
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
 from mountctl.sky.site import Site
-from mountctl.sky.times import to_datetime
 from mountctl.sky.trajectory import SiderealClock
 
 _WARN_S, _REFUSE_S = 2, 60
@@ -86,31 +84,6 @@ def _judge(setup: Setup, site: Site, sidereal: SiderealClock) -> Agreement:
         ".",
     )
     return Agreement(setup, error_s, "refuse" if worst_s > _REFUSE_S else "warn", message, has_wrong_site)
-
-
-def correct_site_and_time(mount: Mount, site: Site, sidereal: SiderealClock) -> None:
-    """Each of the firmware's known spellings is tried, until what it reads back agrees with us."""
-    offset = to_datetime(mount.link.clock.now(), site.timezone).utcoffset()
-    mount.set_site(site.latitude_deg, site.longitude_deg)
-    if mount.has_summer_time_flag:
-        mount.clear_summer_time()
-    for spelling in mount.clock_spellings:
-        mount.set_time(offset.total_seconds() / 3600 if offset else 0.0, spelling)
-        agreement = compare_site_and_time(mount, site, sidereal)
-        if (
-            abs(wrap180(agreement.sidereal_error_s / 240 + 2 * site.longitude_deg))
-            < 0.03
-            < abs(wrap180(2 * site.longitude_deg)) / 2
-        ):
-            mount.counts_longitude_east = not mount.counts_longitude_east
-            mount.set_site(site.latitude_deg, site.longitude_deg)
-            agreement = compare_site_and_time(mount, site, sidereal)
-        if abs(agreement.sidereal_error_s) < _WARN_S + 2 * _SITE_STEP_S:
-            return
-    raise MountError(
-        f"The mount took the time in every known spelling, and is still {agreement.sidereal_error_s:+.0f} s from "
-        "our sidereal time. Set its date, time and summer time from its handset."
-    )
 
 
 def _likely_cause(longitude_deg: float, site: Site, clock_s: float, site_s: float) -> str:

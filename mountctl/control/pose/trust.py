@@ -28,7 +28,7 @@ from typing import NamedTuple
 
 from mountctl.control.pose.absence import LastSeen, tracks_to
 from mountctl.control.pose.readings import FASTEST_DEG_S, QUICKEST_BOOT_S
-from mountctl.lx200.facts import State
+from mountctl.mounts.base.facts import State
 from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, separation
 

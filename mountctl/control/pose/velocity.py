@@ -2,7 +2,7 @@
 
 from math import cos, radians
 
-from mountctl.control.pose.pose import Pose
+from mountctl.mounts.base.pose import Pose
 from mountctl.pointing.geometry import Axes
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S
 

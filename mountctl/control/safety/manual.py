@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from math import inf
 
-from mountctl.control.pose.pose import Pose
 from mountctl.control.safety.supervisor import LimitReached, Supervisor
 from mountctl.errors import SafetyError
-from mountctl.lx200.mount import Mount
+from mountctl.mounts.base.mount import Mount
+from mountctl.mounts.base.pose import Pose
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.route import DEAD_LINE_S
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S
@@ -37,7 +37,7 @@ class ManualMoves:
 
     def __init__(self, mount: Mount, supervisor: Supervisor) -> None:
         self._mount = mount
-        self._clock = mount.link.clock
+        self._clock = mount.clock
         self._supervisor = supervisor
         self._leases: dict[int, _Lease] = {}
         self._slowing_since: float | None = None
@@ -102,7 +102,7 @@ class ManualMoves:
         self._leases.clear()
 
     def step(self, pose: Pose) -> None:
-        now, link = self._clock.monotonic(), self._mount.link
+        now, mount = self._clock.monotonic(), self._mount
         if not self._leases:
             self._see_it_slow_down(pose, now)
             return
@@ -115,10 +115,10 @@ class ManualMoves:
         # The firmware's speeds are known only roughly, so the measured one counts if it is higher.
         measured = Axes(*(max(a, v, key=abs) if a * v > 0 else a for a, v in zip(asked, pose.velocity, strict=True)))
         limit_ahead = self._supervisor.limit_ahead
-        if limit := limit_ahead(pose, asked, DEAD_LINE_S) or limit_ahead(pose, measured, link.timeout_s):
+        if limit := limit_ahead(pose, asked, DEAD_LINE_S) or limit_ahead(pose, measured, mount.reply_timeout_s):
             raise LimitReached(limit)
-        # Firmware with axis rates stops unless it is told again.
-        must_repeat = not link.stops_if_unanswered or self._mount.can.axis_rates
+        # A mount that moves at any rate may stop unless it is told again.
+        must_repeat = not mount.stops_if_unanswered or mount.can.moves_at_any_rate
         for axis, lease in self._leases.items():
             is_change, lease.share = shares[axis] != lease.share, shares[axis]
             if is_change or must_repeat:
@@ -127,7 +127,7 @@ class ManualMoves:
     def _end(self, axis: int) -> None:
         if self._leases.pop(axis, None):
             self._slowing_since = self._clock.monotonic()
-            self._mount.link.stops_if_unanswered &= bool(self._leases)
+            self._mount.stops_if_unanswered &= bool(self._leases)
             self._mount.move(axis, 0)
 
     def _see_it_slow_down(self, pose: Pose, now: float) -> None:
@@ -136,7 +136,7 @@ class ManualMoves:
         if pose.is_still or now - self._slowing_since > _NOT_OURS_AFTER_S:
             self._slowing_since = None
         elif now - self._slowing_since > _REPEAT_STOP_AFTER_S:
-            self._mount.link.send_stop()
+            self._mount.send_stop()
 
     def _safe_shares(self, pose: Pose, leases: dict[int, _Lease]) -> dict[int, float]:
         """The shares at which these moves would survive a dead line; or else the slowest that are worth having."""
@@ -163,10 +163,11 @@ class ManualMoves:
 
     def _send(self, pose: Pose, axis: int, *, is_change: bool) -> None:
         mount, lease = self._mount, self._leases[axis]
-        if is_change and not mount.can.axis_rates:
+        if is_change and not mount.can.moves_at_any_rate:
             mount.move(axis, 0)
         # The shaft keeps turning the same way through the pole, where north becomes south.
         rate = lease.wanted_deg_s * lease.share * lease.sense * self._sense(pose, axis)
-        replaces_tracking = axis == 0 and mount.can.axis_rates and mount.type != "altaz" and pose.reading.state.tracking
+        is_tracking_axis = axis == 0 and mount.type != "altaz" and pose.reading.state.tracking
+        replaces_tracking = is_tracking_axis and mount.can.moves_at_any_rate
         mount.move(axis, rate + (SIDEREAL_RATE_DEG_S if replaces_tracking else 0))
-        mount.link.stops_if_unanswered = True
+        mount.stops_if_unanswered = True

@@ -10,8 +10,8 @@ from math import ceil, copysign
 
 from mountctl.control.planning.routes import exemptions_at
 from mountctl.control.planning.sun import Sun
-from mountctl.control.pose.pose import Pose
 from mountctl.errors import SafetyError
+from mountctl.mounts.base.pose import Pose
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import LIMITS, Envelope, Exemption, Limit, Margins
 from mountctl.pointing.route import DEAD_LINE_S, GOTO_SWING_DEG

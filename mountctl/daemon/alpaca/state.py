@@ -8,7 +8,7 @@ from mountctl.control.planning.aim import Offset
 from mountctl.control.safety.manual import FASTEST_DEG_S
 from mountctl.daemon.alpaca.protocol import Code, Parameters, Refusal
 from mountctl.daemon.service import Service
-from mountctl.lx200.facts import Capabilities
+from mountctl.mounts.base.facts import Capabilities
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
 from mountctl.sky.times import format_utc
 
@@ -89,7 +89,7 @@ class TelescopeState:
         can, mount = self.can, self.service.controller.mount
         if axis == 2 or not (can.manual_moves and mount):
             return []
-        if can.axis_rates:
+        if can.moves_at_any_rate:
             return [{"Minimum": 0.0, "Maximum": min(FASTEST_DEG_S, can.slew_rate_deg_s)}]
         return [{"Minimum": speed, "Maximum": speed} for speed in mount.move_presets.values()]
 

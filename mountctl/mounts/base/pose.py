@@ -1,11 +1,9 @@
 """A reading that has been believed, and what it means for the axes."""
 
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
-from mountctl.lx200.facts import Reading
+from mountctl.mounts.base.facts import Reading
 from mountctl.pointing.geometry import Axes
-
-Position = Literal["known", "uncertain", "lost"]
 
 
 class Pose(NamedTuple):

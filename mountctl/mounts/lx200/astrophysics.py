@@ -5,11 +5,11 @@ from typing import ClassVar
 
 from mountctl.errors import SafetyError
 from mountctl.kinds import MountType
-from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, Fault, GotoRefusal, State
-from mountctl.lx200.faults import LOW_VOLTAGE, MOTOR_FAULT, STALL
-from mountctl.lx200.link import Link
-from mountctl.lx200.mount import Mount
+from mountctl.mounts.base.facts import SIDEREAL_ARCSEC_S, Capabilities, Fault, GotoRefusal, State
+from mountctl.mounts.base.faults import LOW_VOLTAGE, MOTOR_FAULT, STALL
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.mount import Lx200Mount
 
 _VERSION = codec.matching(rb"(VCP[ -\"$-~]+|[A-Z]\d?)#")
 _STATUS = codec.matching(rb"[!-\"$-~]{11,20}#")
@@ -28,7 +28,7 @@ _FAULTS = {
 }
 
 
-class AstroPhysics(Mount):
+class AstroPhysics(Lx200Mount):
     dialect = "astrophysics"
     version_query = "V"
     goto_errors: ClassVar[dict[str, GotoRefusal]] = {

@@ -6,11 +6,11 @@ from typing import ClassVar
 
 from mountctl.errors import MountError, SafetyError
 from mountctl.kinds import MountType, PierSide
-from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, GotoRefusal, OwnLimits, State
-from mountctl.lx200.faults import LOW_VOLTAGE, STALL
-from mountctl.lx200.link import Link
-from mountctl.lx200.mount import Mount
+from mountctl.mounts.base.facts import SIDEREAL_ARCSEC_S, Capabilities, GotoRefusal, OwnLimits, State
+from mountctl.mounts.base.faults import LOW_VOLTAGE, STALL
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.mount import Lx200Mount
 from mountctl.remedies import Remedy
 
 _FLAGS = codec.matching(rb"[A-Za-z]*[GZ][A-Za-z0-9]*#")
@@ -27,7 +27,7 @@ _FAULTS = {
 }
 
 
-class Zwo(Mount):
+class Zwo(Lx200Mount):
     dialect = "zwo"
     products = ("AM",)
     version_query = "GV"

@@ -5,11 +5,11 @@ from typing import ClassVar
 
 from mountctl.errors import MountError
 from mountctl.kinds import MountType
-from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, GotoRefusal, OwnLimits, State
-from mountctl.lx200.link import Link
-from mountctl.lx200.mount import Mount
-from mountctl.lx200.site_and_clock import ClockSpelling
+from mountctl.mounts.base.facts import SIDEREAL_ARCSEC_S, Capabilities, GotoRefusal, OwnLimits, State
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.mount import Lx200Mount
+from mountctl.mounts.lx200.site_and_clock import ClockSpelling
 
 _STATUS = codec.matching(rb"[GPA][TN][HP012]#")
 _TYPES: dict[str, MountType] = {"G": "german", "P": "fork", "A": "altaz"}
@@ -17,7 +17,7 @@ _SIDE = codec.matching(rb"[EW]##", codec.Shape.TWO_MARKS)
 _BARS = codec.matching(rb"\x7f?#")
 
 
-class TeenAstro(Mount):
+class TeenAstro(Lx200Mount):
     dialect = "teenastro"
     products = ("TeenAstro",)
     goto_errors: ClassVar[dict[str, GotoRefusal]] = {

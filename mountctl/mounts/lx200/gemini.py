@@ -4,11 +4,11 @@ from types import MappingProxyType
 from typing import ClassVar
 
 from mountctl.kinds import MountType, PierSide
-from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, GotoRefusal, State
-from mountctl.lx200.faults import STALL
-from mountctl.lx200.link import Link
-from mountctl.lx200.mount import Mount
+from mountctl.mounts.base.facts import SIDEREAL_ARCSEC_S, Capabilities, GotoRefusal, State
+from mountctl.mounts.base.faults import STALL
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.mount import Lx200Mount
 
 _MOTION = codec.matching(rb"[SCGTN!]", codec.Shape.BYTE)
 _SIDE = codec.matching(rb"[EW]#")
@@ -16,7 +16,7 @@ _GUIDE_RATE = codec.matching(rb"0\.\d+[@-\xbf]#")
 _TRACKING_OFF, _TRACKING_ON, _SIDEREAL_RATE = ">191:", ">192:", ">131:"
 
 
-class Gemini(Mount):
+class Gemini(Lx200Mount):
     dialect = "gemini"
     products = ("Losmandy", "Gemini")
     goto_errors: ClassVar[dict[str, GotoRefusal]] = {
@@ -53,7 +53,7 @@ class Gemini(Mount):
             fault=STALL if motion == "!" else None,
         )
 
-    def goto(self, ra_deg: float, dec_deg: float, side: PierSide | None = None) -> None:
+    def goto_radec(self, ra_deg: float, dec_deg: float, side: PierSide | None = None) -> None:
         """:MS# keeps the pier side for as long as it can, and :MM# changes it if it can."""
         self._aim(ra_deg, dec_deg)
         self._start_goto("MS" if side in (None, self.state().side) else "MM")

@@ -3,10 +3,10 @@
 from typing import ClassVar
 
 from mountctl.kinds import MountType
-from mountctl.lx200 import codec
-from mountctl.lx200.facts import Capabilities, Fault, GotoRefusal, OwnLimits, State
-from mountctl.lx200.link import Link
-from mountctl.lx200.mount import Mount
+from mountctl.mounts.base.facts import Capabilities, Fault, GotoRefusal, OwnLimits, State
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.mount import Lx200Mount
 
 _STATUS = codec.matching(rb"(\d|1[01]|9[89])#")
 _SIDE = codec.matching(rb"(East|West)#")
@@ -20,7 +20,7 @@ _FAULTS = {
 }
 
 
-class TenMicron(Mount):
+class TenMicron(Lx200Mount):
     dialect = "10micron"
     products = ("10micron",)
     goto_errors: ClassVar[dict[str, GotoRefusal]] = {

@@ -1,12 +1,15 @@
 """From the direction that the wire gives to the axis angles that produce it."""
 
-from mountctl.control.pose.pose import Pose
-from mountctl.lx200.facts import Reading
-from mountctl.lx200.mount import Mount
-from mountctl.pointing.geometry import Axes, Geometry
+from collections.abc import Callable
+
+from mountctl.mounts.base.facts import Reading
+from mountctl.mounts.base.pose import Pose
+from mountctl.pointing.geometry import Axes
 from mountctl.pointing.transform import Pointing
 from mountctl.sky.angles import ARCSEC, SIDEREAL_RATE_DEG_S
 
+#: Asks the mount for its first axis's angle, which it may not tell.
+Shaft = Callable[[], float | None]
 # The pier side is read just before the position, so this close to the pole it may have changed in between.
 _SIDE_IS_STALE_DEG = 3.0
 _NEAR_POLE_DEG = 0.1
@@ -14,26 +17,20 @@ _LOW_POLE_ZONE_DEG = 45.0
 _REFRACTION_KNOWN_DOWN_TO_DEG = -0.35
 
 
-def all_poses(mount: Mount, pointing: Pointing, ha: float, reading: Reading) -> list[Axes]:
+def all_poses(first_axis_deg: Shaft, pointing: Pointing, ha: float, reading: Reading) -> list[Axes]:
     """Every pose that fits what the firmware says now, with no regard to the past."""
     geometry, side = pointing.geometry, reading.state.side
     poses = geometry.poses(*_mechanical(pointing, ha, reading.dec_deg))
     if geometry.type == "german" and not _is_hidden(pointing, poses[0], reading):
         return poses if side is None else [poses[side == "west"]]
-    shaft = mount.first_axis_deg()
+    shaft = first_axis_deg()
     if shaft is None:
         return [poses[side == "west"]] if side else poses
     if _is_hidden(pointing, poses[0], reading):
         return [Axes(shaft, poses[side == "west"].second)]
     if geometry.type != "german":  # a move that nothing stopped may have swung the tube over the pole
-        poses += [over for pose in poses for over in over_the_pole(geometry, pose)]
+        poses += [over for pose in poses for over in geometry.over_the_pole(pose)]
     return [min(poses, key=lambda pose: abs(pose.first - shaft))]
-
-
-def over_the_pole(geometry: Geometry, pose: Axes) -> list[Axes]:
-    """The two poses next to this one in which a fork or an alt-az mount looks the same way, swung over backwards."""
-    second = geometry.mirrored(pose).second
-    return [Axes(pose.first + 180, second), Axes(pose.first - 180, second)]
 
 
 def nearest_pose(pointing: Pointing, ha: float, reading: Reading, near: Axes) -> Axes:
@@ -50,10 +47,10 @@ def nearest_pose(pointing: Pointing, ha: float, reading: Reading, near: Axes) ->
         pose = geometry.pose(*_mechanical(pointing, ha, reading.dec_deg), near)
     if pose.from_pole_deg > _SIDE_IS_STALE_DEG and abs(near.second) <= 90:
         return pose
-    return min(pose, *over_the_pole(geometry, pose), key=near.travel_to)
+    return min(pose, *geometry.over_the_pole(pose), key=near.travel_to)
 
 
-def at_the_pole(mount: Mount, pointing: Pointing, pose: Pose, last: Pose) -> Pose | None:
+def at_the_pole(first_axis_deg: Shaft, pointing: Pointing, pose: Pose, last: Pose) -> Pose | None:
     """The pose with its first axis from another source, if the hour angle on the wire does not show it.
 
     Close to the pole, the smallest difference between the firmware's refraction and ours turns that angle anywhere,
@@ -63,7 +60,7 @@ def at_the_pole(mount: Mount, pointing: Pointing, pose: Pose, last: Pose) -> Pos
     is_hidden = _is_hidden(pointing, axes, reading, widened_by=0.0 if last.is_still else 1.0)
     if not (is_hidden or _is_under_a_low_pole(pointing, axes)):
         return None
-    if (shaft := mount.first_axis_deg()) is not None:
+    if (shaft := first_axis_deg()) is not None:
         near = Axes(shaft, axes.second)
         return pose._replace(axes=Axes(shaft, nearest_pose(pointing, pose.ha_deg, reading, near).second))
     if not (is_hidden and pointing.firmware_refracts):

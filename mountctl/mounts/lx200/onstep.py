@@ -5,11 +5,11 @@ from typing import ClassVar
 
 from mountctl.errors import MountError
 from mountctl.kinds import MountType, PierSide
-from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, Fault, GotoRefusal, OwnLimits, Setup, State
-from mountctl.lx200.faults import MOTOR_FAULT
-from mountctl.lx200.link import Link
-from mountctl.lx200.mount import Mount
+from mountctl.mounts.base.facts import SIDEREAL_ARCSEC_S, Capabilities, Fault, GotoRefusal, OwnLimits, Setup, State
+from mountctl.mounts.base.faults import MOTOR_FAULT
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.mount import Lx200Mount
 from mountctl.remedies import Remedy
 
 _FLAGS = codec.matching(rb"n?N?[pIPF][!-\"$-~]*[EKkA][oTW][0-?]{3}#")
@@ -40,7 +40,7 @@ def _state_from(flags: str, kind: MountType) -> State:
     )
 
 
-class OnStep(Mount):
+class OnStep(Lx200Mount):
     dialect: ClassVar[str] = "onstep"
     products: ClassVar[tuple[str, ...]] = ("On-Step", "OnStep")
     goto_errors: ClassVar[dict[str, GotoRefusal]] = {
@@ -87,6 +87,7 @@ class OnStep(Mount):
             guide_rate_arcsec_s=0 if self._is_x and is_altaz else guide_rate * SIDEREAL_ARCSEC_S,
             pulses_turn_axes=is_altaz and not self._is_x,
             axis_rates=self._is_x,
+            moves_at_any_rate=self._is_x,
             # After :MA#, OnStep 4 chases its last RA and Dec for some seconds.
             altaz_goto="follows sky" if is_altaz and self._is_x else "none",
             chooses_side=tells_side_preference,
@@ -145,12 +146,12 @@ class OnStep(Mount):
         dec_deg = self.link.ask(self.position_queries[1], codec.LATITUDE).degrees
         return self.type != "altaz" and abs(dec_deg) > 89.99 and dec_deg * latitude_deg < 0
 
-    def goto(self, ra_deg: float, dec_deg: float, side: PierSide | None = None) -> None:
+    def goto_radec(self, ra_deg: float, dec_deg: float, side: PierSide | None = None) -> None:
         preference = self.link.ask_once("GX96", _SIDE_PREFERENCE) if side else None
         if side:
             self.link.ask(f"SX96,{side[0].upper()}", codec.FLAG)
         try:
-            super().goto(ra_deg, dec_deg)
+            super().goto_radec(ra_deg, dec_deg)
         finally:
             if side:
                 self.link.ask(f"SX96,{preference or 'B'}", codec.FLAG)
@@ -183,7 +184,7 @@ class OnStep(Mount):
 
     def move(self, axis: int, rate_deg_s: float) -> None:
         self._has_changed_preset = True
-        if rate_deg_s == 0 or not self.can.axis_rates:
+        if rate_deg_s == 0 or not self.can.moves_at_any_rate:
             super().move(axis, rate_deg_s)
             return
         self._await_pulse()

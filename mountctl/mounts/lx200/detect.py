@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from mountctl.errors import LinkError, MountError
 from mountctl.kinds import MountType
-from mountctl.lx200 import codec
-from mountctl.lx200.dialects import DIALECTS
-from mountctl.lx200.link import Link
-from mountctl.lx200.mount import Mount
-from mountctl.lx200.port import ports_present
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.dialects import DIALECTS
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.mount import Lx200Mount
+from mountctl.mounts.ports import ports_present
 
 _MODE = codec.matching(rb"[A-Za-z]#?", codec.Shape.BYTE)
 _STARTING = {"D": "in its firmware loader", "B": "starting up", "b": "starting up", "S": "starting up"}
@@ -22,7 +22,7 @@ def detect(
     bauds: Sequence[int] = (),
     *,
     is_patient: bool = True,
-) -> Mount:
+) -> Lx200Mount:
     """If the link's own rate gets no answer, these others are tried. A caller that will retry need not be patient."""
     link.timeout_s = 0.7
     mode = _first_answer(link, port_name, bauds, is_patient=is_patient)
@@ -31,7 +31,7 @@ def detect(
         named = (name for name, kind in DIALECTS.items() if product.startswith(kind.products))
         dialect = next(named, "generic") if product else _nameless_dialect(link, mode)
     kind = DIALECTS[dialect]
-    has_version = product or kind.version_query != Mount.version_query
+    has_version = product or kind.version_query != Lx200Mount.version_query
     version = (link.ask_agreed(kind.version_query, codec.TEXT) or "") if has_version else ""
     return kind(link, product, version, mount_type)
 

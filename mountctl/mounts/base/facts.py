@@ -1,9 +1,10 @@
-"""What a mount can do, and what it says of itself, in the same terms for every dialect."""
+"""What a mount can do, and what it says of itself, in the same terms for every back end."""
 
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from mountctl.kinds import PierSide
+from mountctl.pointing.geometry import Axes
 
 SIDEREAL_ARCSEC_S = 15.041067
 
@@ -14,7 +15,8 @@ class Capabilities:
 
     max_offset_arcsec_s: float = 0.0  #: of rate offsets; 0 if there are none
     guide_rate_arcsec_s: float = 0.0  #: of guide pulses; 0 if there are none
-    axis_rates: bool = False  #: each axis can run at any rate, and stops by itself if not renewed
+    #: Whether a satellite may be followed by `move`: the axes stop by themselves, or the owner takes the risk.
+    axis_rates: bool = False
     manual_moves: bool = True
     altaz_goto: Literal["none", "fixed", "follows sky"] = "none"  #: whether the goal drifts during the slew
     switches_tracking: bool = True
@@ -27,6 +29,8 @@ class Capabilities:
     keeps_side: bool = False  #: a goto changes the pier side only when the firmware's limits force it
     homes: bool = False
     syncs: bool = True  #: if not, a sync shifts our own zero points
+    #: Whether `move` takes any rate, in place of tracking. If not, it has presets, which add to tracking.
+    moves_at_any_rate: bool = False
 
 
 class Fault(NamedTuple):
@@ -58,7 +62,7 @@ class State(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """RA and Dec are read one after the other, so each has its own time."""
+    """The direction of the axes, of date. RA and Dec may be read one after the other, so each has its own time."""
 
     ra_deg: float
     ra_time: float
@@ -67,6 +71,8 @@ class Reading(NamedTuple):
     ra_resolution_deg: float
     dec_resolution_deg: float
     state: State
+    #: Unless the mount tells only the direction.
+    axes: Axes | None = None
 
 
 class Setup(NamedTuple):

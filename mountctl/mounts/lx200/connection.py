@@ -1,39 +1,26 @@
-"""Opening the line to a mount, again and again if need be."""
+"""Opening the line to an LX200 mount."""
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from typing import cast, get_args
 
 from mountctl.background import LogFile
 from mountctl.clock import Clock
-from mountctl.control.pose.memory import Saved
-from mountctl.control.settings import MountSettings
-from mountctl.errors import LinkError, MountctlError
+from mountctl.errors import LinkError
 from mountctl.kinds import MountType
-from mountctl.lx200.detect import detect
-from mountctl.lx200.link import Link
-from mountctl.lx200.mount import Mount, TypeUnknown
-from mountctl.lx200.port import Port
+from mountctl.mounts.base.connection import Connection, LastFound
+from mountctl.mounts.base.mount import TypeUnknown
+from mountctl.mounts.base.settings import MountSettings
+from mountctl.mounts.lx200.detect import detect
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.mount import Lx200Mount
+from mountctl.mounts.ports import Port
 
-_LONGEST_BACK_OFF_S = 8.0
 _USUAL_BAUDS = (9600, 19200, 57600, 115200, 38400)
-_NOTHING_SAVED = Saved()
+_NOTHING_FOUND = LastFound()
 
 
-@dataclass
-class Outage:
-    since: float
-    retry_at: float
-    cause: MountctlError
-    back_off_s: float = 0.5
-
-    def postpone(self, now: float, cause: MountctlError, *, is_urgent: bool) -> None:
-        self.cause, self.retry_at = cause, now + self.back_off_s
-        self.back_off_s = min(2 * self.back_off_s, 1.0 if is_urgent else _LONGEST_BACK_OFF_S)
-
-
-class Connection:
+class Lx200Connection(Connection):
     def __init__(
         self, open_port: Callable[[], Port], settings: MountSettings, clock: Clock, trace: LogFile | None = None
     ) -> None:
@@ -42,17 +29,17 @@ class Connection:
         self._settings = settings
         self._trace = trace
         self._link: Link | None = None
-        self._found: Mount | None = None
+        self._found: Lx200Mount | None = None
 
-    def open(self, saved: Saved = _NOTHING_SAVED, *, stop_first: bool = False) -> Mount:
-        """Sends only queries, unless told to stop first. The port is found by name, so a replugged one is too."""
+    def open(self, last: LastFound = _NOTHING_FOUND, *, stop_first: bool = False) -> Lx200Mount:
+        """The port is found by name, so a replugged one is too."""
         self.close()
         link, settings = self._open_link(), self._settings
         is_searching = settings.tries_other_bauds and settings.is_serial
-        if is_searching and saved.baud in _USUAL_BAUDS:
-            link.set_baud(saved.baud)
+        if is_searching and last.baud in _USUAL_BAUDS:
+            link.set_baud(last.baud)
         if stop_first:
-            if link.stop_command == Mount.stop_command:
+            if link.stop_command == Lx200Mount.stop_command:
                 link.write(b"#")
             link.send_stop()
             link.repeats_stop = self._found is not None
@@ -60,23 +47,21 @@ class Connection:
         try:
             mount = detect(link, settings.port, settings.dialect, settings.type, bauds, is_patient=not self._found)
         except TypeUnknown:
-            if saved.type not in get_args(MountType):
+            if last.type not in get_args(MountType):
                 raise
-            mount = detect(link, settings.port, settings.dialect, cast(MountType, saved.type))
+            mount = detect(link, settings.port, settings.dialect, cast(MountType, last.type))
         link.repeats_stop = False
         self._found = mount
         return mount
 
     def interrupt(self) -> None:
-        """Slip a stop in before the next command. Safe to call from any thread."""
         if link := self._link:
             link.stop_is_wanted = True
 
     def stop_blindly(self, *, tracking_too: bool) -> None:
-        """A mount that cannot be heard may still hear."""
         with suppress(LinkError):
             link = self._link or self._open_link()
-            for command in (self._found or Mount).blind_stop if tracking_too else (link.stop_command,):
+            for command in (self._found or Lx200Mount).blind_stop if tracking_too else (link.stop_command,):
                 link.send(command)
             link.drain()
 

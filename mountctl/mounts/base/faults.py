@@ -7,7 +7,7 @@ from typing import Any
 
 from mountctl.clock import Clock
 from mountctl.errors import MountError
-from mountctl.lx200.facts import Fault
+from mountctl.mounts.base.facts import Fault
 
 log = logging.getLogger("mountctl.control")
 

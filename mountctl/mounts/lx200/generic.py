@@ -1,12 +1,12 @@
 """Any other mount: only the few commands that mean the same everywhere."""
 
 from mountctl.kinds import MountType
-from mountctl.lx200.facts import Capabilities
-from mountctl.lx200.link import Link
-from mountctl.lx200.mount import Mount
+from mountctl.mounts.base.facts import Capabilities
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.mount import Lx200Mount
 
 
-class Generic(Mount):
+class Generic(Lx200Mount):
     dialect = "generic"
     caution = (
         "This mount is driven with generic commands only. It is corrected by gotos, cannot be guided, and does not "

@@ -6,13 +6,14 @@ from typing import ClassVar
 
 from mountctl.errors import InputError
 from mountctl.kinds import MountType
-from mountctl.lx200 import codec
-from mountctl.lx200.codec import Shape
-from mountctl.lx200.facts import Capabilities, GotoRefusal, State
-from mountctl.lx200.link import Link
-from mountctl.lx200.mount import Mount, TypeUnknown
-from mountctl.lx200.pulses import TimedMoves
-from mountctl.lx200.site_and_clock import ClockSpelling
+from mountctl.mounts.base.facts import Capabilities, GotoRefusal, State
+from mountctl.mounts.base.mount import TypeUnknown
+from mountctl.mounts.base.pulses import TimedMoves
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.codec import Shape
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.mount import Lx200Mount
+from mountctl.mounts.lx200.site_and_clock import ClockSpelling
 
 _MODE = codec.matching(rb"[APLG]", Shape.BYTE)
 _BARS = codec.matching(rb"[\x7f|\xff ]*#")
@@ -21,7 +22,7 @@ _AUTOSTAR_GUIDE_ARCSEC_S = 10.0
 _CLASSIC_GUIDE_ARCSEC_S = 30.0
 
 
-class Meade(Mount):
+class Meade(Lx200Mount):
     dialect = "meade"
     products = ("Autostar", "LX", "RCX")
     goto_errors: ClassVar[dict[str, GotoRefusal]] = {
@@ -37,7 +38,7 @@ class Meade(Mount):
         self._classic = not product
         self._gps = product.startswith(("LX2001", "RCX"))
         if self._classic or (product == "Autostar" and version < _FIRST_WITH_PULSES):
-            self.pulses = TimedMoves(link, self._letter)
+            self.pulses = TimedMoves(link, self._begin_timed_move, self._end_timed_move)
         if self._gps:
             self.has_summer_time_flag = True
             self.clock_spellings = ClockSpelling(date_is_utc=True), ClockSpelling(), ClockSpelling(in_utc=True)
@@ -86,3 +87,10 @@ class Meade(Mount):
     def set_tracking(self, on: bool) -> None:
         # There is no switch as such: land mode stops it, and naming the geometry again restarts it.
         self.link.send("AL" if not on else "AA" if self.type == "altaz" else "AP")
+
+    def _begin_timed_move(self, axis: int, raises: bool) -> None:
+        self.link.send("RG")
+        self.link.send("M" + self._letter(axis, raises))
+
+    def _end_timed_move(self, axis: int, raises: bool) -> None:
+        self.link.send("Q" + self._letter(axis, raises))

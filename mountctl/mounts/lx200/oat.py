@@ -8,11 +8,11 @@ from math import copysign
 
 from mountctl.errors import InputError
 from mountctl.kinds import MountType, PierSide
-from mountctl.lx200 import codec
-from mountctl.lx200.facts import SIDEREAL_ARCSEC_S, Capabilities, OwnLimits, Reading, State
-from mountctl.lx200.link import Link
-from mountctl.lx200.mount import Mount
-from mountctl.lx200.site_and_clock import ClockSpelling
+from mountctl.mounts.base.facts import SIDEREAL_ARCSEC_S, Capabilities, OwnLimits, Reading, State
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.mount import Lx200Mount
+from mountctl.mounts.lx200.site_and_clock import ClockSpelling
 from mountctl.sky.angles import ARCSEC, clamp, wrap180
 
 _STATUS = codec.matching(rb"[A-Za-z]+,[-A-Za-z]{3,8}(,-?\d{1,10}){3},\d{6},[+-]\d{6}(,[-\d]*)*#")
@@ -23,7 +23,7 @@ _UNROUNDED = {314.6: 314.647, 314.2: 314.167}
 _DEGREES_PER_RA_HOUR = 14.95904
 
 
-class OpenAstroTracker(Mount):
+class OpenAstroTracker(Lx200Mount):
     dialect = "oat"
     products = ("OpenAstroTracker",)
     stop_command = "Qa"  # :Q# would end tracking too
@@ -77,7 +77,7 @@ class OpenAstroTracker(Mount):
             tracking="T" in motors or activity in ("Guiding", "SlewToTarget"),
             guided=activity == "Guiding",
         )
-        ra = (self.sidereal_at(time) - ha) % 360
+        ra = (self.siting.sidereal.at(time) - ha) % 360
         dec = sense * (90 - abs(from_pole_deg))
         return Reading(ra, time, dec, time, ARCSEC, 1 / self._dec_steps_per_deg, state)
 
@@ -89,7 +89,7 @@ class OpenAstroTracker(Mount):
         super().set_site(latitude_deg, longitude_deg)
         self._is_south = latitude_deg < 0
 
-    def goto(self, ra_deg: float, dec_deg: float, side: PierSide | None = None) -> None:
+    def goto_radec(self, ra_deg: float, dec_deg: float, side: PierSide | None = None) -> None:
         if self.reads_shafts:
             self._await_pulse()
             true = self.read()
@@ -100,7 +100,7 @@ class OpenAstroTracker(Mount):
             dec_deg += (0.5 if self._is_south else -0.5) / self._dec_steps_per_deg
             ra_deg = (own_ra - turn_deg * 15 / _DEGREES_PER_RA_HOUR) % 360
             dec_deg = clamp(own_dec + dec_deg - true.dec_deg, -90, 90)
-        super().goto(ra_deg, dec_deg)
+        super().goto_radec(ra_deg, dec_deg)
 
     def set_tracking(self, on: bool) -> None:
         self.link.ask(f"MT{on:d}", codec.FLAG)

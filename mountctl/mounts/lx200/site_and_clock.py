@@ -1,20 +1,25 @@
 """Reading and setting a mount's site and clock. Firmwares spell these in many ways, so what is set is read back."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime, timedelta, timezone
 from typing import NamedTuple, TypeVar
 
 from mountctl.errors import MountError
-from mountctl.lx200 import codec
-from mountctl.lx200.codec import Reply, Shape
-from mountctl.lx200.facts import Setup
-from mountctl.lx200.link import Link
+from mountctl.kinds import MountType
+from mountctl.mounts.base.facts import Setup
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.codec import Reply, Shape
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.radec import RaDecMount
 from mountctl.remedies import Remedy
 from mountctl.sky.angles import wrap180
+from mountctl.sky.times import to_datetime
 
 T = TypeVar("T")
 _DATE = codec.matching(rb"[01]\d/[0-3]\d/\d\d#")
 _UTC_OFFSET = codec.matching(rb"[+-]?\d\d?(\.\d\d?|:[0-5]\d)?#")
 _SITE_STEP_DEG = 0.02  # the wire gives it to 1′
+_TAKEN_WITHIN_S = 10  # that step of longitude is 4 s
 
 
 class ClockSpelling(NamedTuple):
@@ -22,7 +27,8 @@ class ClockSpelling(NamedTuple):
     in_utc: bool = False  #: with an offset of 0, which leaves no room for doubt
 
 
-class SiteAndClock:
+class SiteAndClock(RaDecMount):
+    link: Link
     date_reply: Reply[str] | None = codec.matching(rb"0|1.*", Shape.DATE)  #: None if its shape is not known
     #: To be tried in turn, until the mount's time agrees with ours.
     clock_spellings: tuple[ClockSpelling, ...] = (
@@ -38,8 +44,8 @@ class SiteAndClock:
     site_is_costly_to_set = False
     longitude_is_signed = False
 
-    def __init__(self, link: Link) -> None:
-        self.link = link
+    def __init__(self, link: Link, product: str, mount_type: MountType) -> None:
+        super().__init__(link, product, mount_type)
         #: As a few firmwares do. Only their sidereal time gives them away.
         self.counts_longitude_east = False
         self._answers: dict[str, bool] = {}
@@ -56,6 +62,27 @@ class SiteAndClock:
         if sidereal := self._optional("GS", codec.HOURS):
             return Setup(latitude, longitude, sidereal.degrees, None, self.link.sampled_at)
         return Setup(latitude, longitude, None, self._utc(), self.link.sampled_at)
+
+    def set_site_and_time(self, sidereal_error_s: Callable[[], float]) -> None:
+        """Each of the firmware's known spellings is tried, until what it reads back agrees with us."""
+        site = self.siting.site
+        offset = to_datetime(self.clock.now(), site.timezone).utcoffset()
+        self.set_site(site.latitude_deg, site.longitude_deg)
+        if self.has_summer_time_flag:
+            self.clear_summer_time()
+        for spelling in self.clock_spellings:
+            self.set_time(offset.total_seconds() / 3600 if offset else 0.0, spelling)
+            error_s, wrong_sign_deg = sidereal_error_s(), wrap180(-2 * site.longitude_deg)
+            if abs(wrap180(error_s / 240 - wrong_sign_deg)) < 0.03 < abs(wrong_sign_deg) / 2:
+                self.counts_longitude_east = not self.counts_longitude_east
+                self.set_site(site.latitude_deg, site.longitude_deg)
+                error_s = sidereal_error_s()
+            if abs(error_s) < _TAKEN_WITHIN_S:
+                return
+        raise MountError(
+            f"The mount took the time in every known spelling, and is still {error_s:+.0f} s from our sidereal time. "
+            "Set its date, time and summer time from its handset."
+        )
 
     def set_site(self, latitude_deg: float, longitude_deg: float) -> None:
         """What is right already is left alone: some firmware takes a site only at home, or forgets its alignment."""

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import ClassVar
 
 from mountctl.kinds import MountType
-from mountctl.lx200 import codec
-from mountctl.lx200.link import Link
-from mountctl.lx200.onstep import OnStep
+from mountctl.mounts.lx200 import codec
+from mountctl.mounts.lx200.link import Link
+from mountctl.mounts.lx200.onstep import OnStep
 
 
 class Nyx(OnStep):
@@ -19,7 +19,7 @@ class Nyx(OnStep):
     def __init__(self, link: Link, product: str, version: str, configured_type: MountType | None) -> None:
         super().__init__(link, product, version, configured_type)
         # No source lists rate offsets for it, or says that a move ends by itself.
-        self.can = replace(self.can, max_offset_arcsec_s=0, axis_rates=False)
+        self.can = replace(self.can, max_offset_arcsec_s=0, axis_rates=False, moves_at_any_rate=False)
 
     def prepare(self) -> None:
         super().prepare()

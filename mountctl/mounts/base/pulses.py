@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from math import copysign
 
-from mountctl.lx200.link import Link
+from mountctl.mounts.base.line import Line
 
 #: For a pulse's command to reach the firmware. Some ignore a pulse that comes during another.
 _MARGIN_S = 0.05
@@ -13,6 +13,7 @@ _ENDS_SOON_S = 0.35
 _PIECE_ENDS_SOON_S = 0.1
 #: No reading is further than this from the next, so a pause between two pieces is shorter.
 _LONGEST_PAUSE_S = 1.0
+_ENDING_BYTES = 4
 
 
 class Pulses:
@@ -21,12 +22,12 @@ class Pulses:
     The axes are hour angle and declination. A stop from anywhere drops whatever has not been sent.
     """
 
-    def __init__(self, link: Link, command: Callable[[int, bool, int], str], longest_s: float) -> None:
-        """`command` spells a pulse, given its axis, whether it raises that, and its milliseconds."""
+    def __init__(self, link: Line, send: Callable[[int, bool, int], None], longest_s: float) -> None:
+        """`send` sends a pulse, given its axis, whether it raises that, and its milliseconds."""
         #: The time of day at which a guider's pulses are over. Any thread may read it.
         self.guided_until = 0.0
         self._link, self._clock = link, link.clock
-        self._command = command
+        self._send = send
         self._longest_ms = round(longest_s * 1000)
         self._owed_ms = [0, 0]
         self._ends_at = [0.0, 0.0]
@@ -78,7 +79,7 @@ class Pulses:
             # No piece is of 0 ms, which means "for ever" to some firmware.
             if owed_ms and self._running_s(axis) < _PIECE_ENDS_SOON_S and self._wait_until(self._ends_at[axis]):
                 piece_ms = min(abs(owed_ms), self._longest_ms)
-                self._link.send(self._command(axis, owed_ms > 0, piece_ms))
+                self._send(axis, owed_ms > 0, piece_ms)
                 self._owed_ms[axis] -= int(copysign(piece_ms, owed_ms))
                 self._ends_at[axis] = self._clock.monotonic() + piece_ms / 1000 + _MARGIN_S
 
@@ -100,9 +101,11 @@ class Pulses:
 class TimedMoves(Pulses):
     """For firmware that has no pulses: a move at the guide rate, on one axis at a time, which we end on time."""
 
-    def __init__(self, link: Link, letter: Callable[[int, bool], str]) -> None:
-        super().__init__(link, lambda axis, raises, _: letter(axis, raises), longest_s=0)
-        self._moving: str | None = None
+    def __init__(self, link: Line, begin: Callable[[int, bool], None], end: Callable[[int, bool], None]) -> None:
+        """Each function is given an axis, and whether the move raises it."""
+        super().__init__(link, lambda axis, raises, _: begin(axis, raises), longest_s=0)
+        self._end = end
+        self._moving: tuple[int, bool] | None = None
 
     @property
     def left_s(self) -> float:
@@ -129,15 +132,15 @@ class TimedMoves(Pulses):
 
     def _begin_move(self, axis: int) -> None:
         owed_ms, self._owed_ms[axis] = self._owed_ms[axis], 0
-        self._link.send("RG")
-        self._moving = self._command(axis, owed_ms > 0, 0)
-        self._ends_at[axis] = self._clock.monotonic() + abs(owed_ms) / 1000
-        self._link.send("M" + self._moving)
+        self._moving = axis, owed_ms > 0
+        self._send(*self._moving, 0)
+        arrives_in_s, ending_takes_s = self._link.delay_s(0), self._link.travel_s(_ENDING_BYTES)
+        self._ends_at[axis] = self._clock.monotonic() + arrives_in_s + abs(owed_ms) / 1000 - ending_takes_s
 
     def _end_move(self) -> None:
-        letter, self._moving, self._ends_at = self._moving, None, [0.0, 0.0]
-        if letter:
-            self._link.send("Q" + letter)
+        move, self._moving, self._ends_at = self._moving, None, [0.0, 0.0]
+        if move:
+            self._end(*move)
 
     def drop(self) -> None:
         super().drop()

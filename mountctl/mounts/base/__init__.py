@@ -1,0 +1,1 @@
+"""What every back end offers, and all that `control` knows of them."""
