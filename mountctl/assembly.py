@@ -27,7 +27,7 @@ from mountctl.pointing.model.store import ModelStore
 from mountctl.simulator.camera import SimulatedCamera
 from mountctl.simulator.hardware import Hardware
 from mountctl.simulator.mount import PERSONALITIES, SimulatedMount
-from mountctl.sky.angles import separation, swap_horizon
+from mountctl.sky.angles import change_altitude, separation
 from mountctl.state_files import state_file
 
 if TYPE_CHECKING:
@@ -86,8 +86,7 @@ def simulated_controller(
         now, latitude = clock.now(), config.site.latitude_deg
         ha, dec = sky_at(now)
         if not mount.firmware.refracts:
-            az, alt = swap_horizon(ha, dec, latitude)
-            ha, dec = swap_horizon(az, config.site.atmosphere.refract(alt), latitude)
+            ha, dec = change_altitude(ha, dec, latitude, config.site.atmosphere.refract)
         return separation(rig.sidereal.at(now) - ha, dec, *mount.true_radec()) * 3600
 
     connection = connection_for(

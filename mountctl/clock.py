@@ -48,10 +48,10 @@ class SimulatedClock(Clock):
         return self._elapsed
 
     def sleep(self, seconds: float, wake: threading.Event | None = None) -> None:
-        if seconds <= 0:
+        if seconds <= 0.0:
             return
         end = self._elapsed + seconds
-        if self._speed < math.inf:
+        if not self.is_flat_out:
             super().sleep(self._real_start + end / self._speed - time.monotonic(), wake)
             if wake and wake.is_set():
                 end = min(end, max(self._elapsed, (time.monotonic() - self._real_start) * self._speed))

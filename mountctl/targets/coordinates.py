@@ -70,6 +70,8 @@ def point_at(lon_deg: float, lat_deg: float, frame: Frame) -> FixedPoint:
 
 def looks_like_coordinates(text: str) -> bool:
     """True for two or more numbers with nothing but frames, labels and units around them, and for elements."""
+    if text.isascii() and len(re.findall(r"\d+", text)) < 2:  # as most names are, which saves compiling `_PLAINER`
+        return False
     if _ELEMENTS.search(text):
         return True
     bare = _LABEL.sub(" ", _FRAME_WORD.sub(" ", _plain(_MOTION.split(text)[0])))

@@ -480,3 +480,10 @@ def test_a_stop_that_cuts_a_remedy_short_holds_for_10_minutes_and_a_second_does_
     observatory.run(130).stop()
     assert observatory.run(1).warning == "Parking for dawn is held up by the stop, for up to 8 min more."
     assert observatory.run(500).times == [0, 610]
+
+
+def test_a_sun_that_was_found_to_be_down_is_seen_to_rise_on_time():
+    sun = ClimbingSun(-30)
+    assert sun.if_up(0) is None
+    assert sun.if_up(29 * 240 - 1) is None
+    assert sun.if_up(29 * 240 + 1) is not None

@@ -21,8 +21,9 @@ _RUNS_OUT_S = 3600
 
 class LivePlan:
     def __init__(self, rig: Rig, plan: Plan) -> None:
-        self._rig, self._plan = rig, plan
+        self._rig = rig
         self.aiming = Aiming(plan.aim)
+        self._use(plan)
         self._failed_means: list[Means] = []
         self._replanning: Future[Plan] | None = None
         self._planned_for: Offset | None = plan.aim.offset
@@ -45,10 +46,10 @@ class LivePlan:
         return self._rig.clock.now() < self._schedule.departure(self._rig.scene(), self.window)
 
     def must_leave(self) -> bool:
-        return self._rig.clock.now() >= self._schedule.leaving_time(self.window)
+        return self._rig.clock.now() >= self._leaving_time
 
     def event_ending(self) -> Event | None:
-        return self._schedule.event_ending(self.window, is_german=self._rig.geometry.type == "german")
+        return self._event_ending
 
     # Where
 
@@ -115,16 +116,27 @@ class LivePlan:
     def refresh(self) -> bool:
         """Plan again in the background if the aim has strayed or the plan runs out. True when a new plan is in."""
         plan, planned_for, now = self._plan, self._planned_for, self._rig.pose.time
-        added = self.aim.offset.plus(self.aim.correction_at(now))
-        has_strayed = planned_for is None or max(map(abs, added.plus(planned_for, -1))) > _REPLAN_AFTER_DEG
+        aim = self.aim
+        added = aim.offset.plus(aim.correction_at(now))
+        has_strayed = planned_for is None or (
+            added != planned_for and max(map(abs, added.plus(planned_for, -1))) > _REPLAN_AFTER_DEG
+        )
         runs_out = plan.window.ended_by is None and plan.window.end - now < _RUNS_OUT_S
         if self._replanning is None and (has_strayed or runs_out) and not self._rig.manual.is_moving:
             self._planned_for = added
             self._replanning = self._rig.start_planning(partial(plan_onward, plan=plan._replace(aim=self.aim)))
         if self._replanning is None or not self._replanning.done():
             return False
-        self._plan, self._replanning = self._replanning.result(), None
+        self._use(self._replanning.result())
+        self._replanning = None
         return True
 
     def _adopt(self, plan: Plan) -> None:
-        self._plan, self._replanning, self._planned_for = plan, None, self.aim.offset
+        self._use(plan)
+        self._replanning, self._planned_for = None, self.aim.offset
+
+    def _use(self, plan: Plan) -> None:
+        """The one place where the plan changes, and with it the two things that every tick asks of it."""
+        self._plan = plan
+        self._leaving_time = self._schedule.leaving_time(plan.window)
+        self._event_ending = self._schedule.event_ending(plan.window, is_german=self._rig.geometry.type == "german")

@@ -1,12 +1,12 @@
 """Where the axes should be at any moment to follow a target."""
 
 from dataclasses import dataclass, replace
-from math import cos, hypot, isnan, radians
+from math import cos, hypot, radians
 from typing import NamedTuple
 
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.transform import Pointing
-from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
+from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, TO_RADIANS, wrap180
 from mountctl.sky.place import Target
 from mountctl.sky.site import Site
 from mountctl.sky.trajectory import Trajectory
@@ -26,7 +26,7 @@ class Offset(NamedTuple):
 
     def on_sky(self, dec_deg: float) -> float:
         """Its length at this declination."""
-        return hypot(self.ra * cos(radians(dec_deg)), self.dec)
+        return hypot(self.ra * cos(dec_deg * TO_RADIANS), self.dec)
 
 
 class Demand(NamedTuple):
@@ -76,6 +76,8 @@ class Aim:
 
     def correction_at(self, time: float) -> Offset:
         """Its rate is not carried far ahead, where it would upset the plan."""
+        if not any(self.correction_rate):
+            return self.correction
         return self.correction.plus(self.correction_rate, min(time - self.corrected_at, _CORRECTION_RUNS_S))
 
     def sky_at(self, time: float) -> tuple[float, float]:
@@ -84,24 +86,30 @@ class Aim:
         return ha - self.offset.ra - correction.ra, dec + self.offset.dec + correction.dec
 
     def target_at(self, time: float) -> tuple[float, float]:
-        ha, dec, ha_rate, dec_rate = self.trajectory.at(time + self.time_shift_s)
         if self.cross_track_deg:
+            ha, dec, ha_rate, dec_rate = self.trajectory.at(time + self.time_shift_s)
             shrink = cos(radians(dec))
             step = self.cross_track_deg / hypot(ha_rate * shrink, dec_rate)
             ha, dec = ha - step * dec_rate / shrink, dec + step * ha_rate * shrink
+        else:
+            ha, dec = self.trajectory.hadec(time + self.time_shift_s)
         elapsed = time - self.drift_from
         return ha - self.drift.ra * elapsed, dec + self.drift.dec * elapsed
 
     def is_known(self, time: float) -> bool:
-        return not isnan(self.trajectory.at(time + self.time_shift_s)[1])
+        return self.trajectory.is_known(time + self.time_shift_s)
 
     def demand(self, time: float, pointing: Pointing, near: Axes) -> Demand:
-        axes = pointing.axes_for(*self.sky_at(time), near)
-        ahead = pointing.axes_for(*self.sky_at(time + _RATE_SPAN_S), axes)
+        (sky_ha, sky_dec), (next_ha, next_dec) = self.sky_at(time), self.sky_at(time + _RATE_SPAN_S)
+        axes = pointing.axes_for(sky_ha, sky_dec, near)
+        ahead = pointing.axes_for(next_ha, next_dec, axes)
         (ha, dec), (next_ha, next_dec) = pointing.geometry.hadec(axes), pointing.geometry.hadec(ahead)
         rates = Axes((ahead.first - axes.first) / _RATE_SPAN_S, (ahead.second - axes.second) / _RATE_SPAN_S)
         ha_rate, dec_rate = wrap180(next_ha - ha) / _RATE_SPAN_S, (next_dec - dec) / _RATE_SPAN_S
-        return Demand(time, axes, rates, *pointing.to_wire(axes), Offset(SIDEREAL_RATE_DEG_S - ha_rate, dec_rate))
+        if pointing.firmware_refracts:  # with no model, the way to the wire only undoes the way from the sky
+            is_as_on_the_sky = pointing.model is None and abs(sky_dec) < 90.0
+            ha, dec = (wrap180(sky_ha), sky_dec) if is_as_on_the_sky else pointing.to_wire(axes)
+        return Demand(time, axes, rates, ha, dec, Offset(SIDEREAL_RATE_DEG_S - ha_rate, dec_rate))
 
 
 @dataclass

@@ -22,7 +22,10 @@ class Schedule:
         self._aim = aim
         self._passes = aim.target.has_passes
         self.windows = windows
-        self.last_end = max(window.end for window in windows)
+
+    @property
+    def last_end(self) -> float:
+        return max(window.end for window in self.windows)
 
     def is_in_view(self, scene: Scene) -> bool:
         """Whether only the axes' own limits stand between the mount and the target."""
@@ -102,7 +105,10 @@ class Schedule:
         return window.end - start + max(later)
 
     def _first_after(self, window: Window) -> Window | None:
-        return next((other for other in self.windows if other.end > window.end + _WORTHWHILE_S), None)
+        for other in self.windows:
+            if other.end > window.end + _WORTHWHILE_S:
+                return other
+        return None
 
     def _slew_s(self, scene: Scene, pose: Axes) -> float:
         seconds = scene.gotos.duration_s(scene.axes, pose)

@@ -184,4 +184,5 @@ class SiteAndClock(RaDecMount):
 
     def _is_taken(self, command: str, reply: Reply[str] = codec.FLAG, timeout_s: float | None = None) -> bool:
         # One wrong bit turns "1" into "0", so a refusal counts only when it is repeated.
-        return any(self.link.ask(command, reply, timeout_s) != "0" for _ in range(3))
+        ask = self.link.ask
+        return ask(command, reply, timeout_s) != "0" or any(ask(command, reply, timeout_s) != "0" for _ in range(2))
