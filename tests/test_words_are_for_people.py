@@ -21,8 +21,6 @@ NEVER_ON_THE_PAGE = re.compile(r"^a [a-z ]+, for |objects\. Name one")
 SOLVER_OPTIONS = ("camera/solvers/astrometry.py",)
 #: What other people's programs say has no kinds.
 FOREIGN_WORDS = ("links/indi.py", "lx200/port.py")
-#: These pass on an error's words without its remedies.
-WORDS_ONLY = ("control/centring.py", "control/guards/warden.py", "daemon/apps.py")
 
 WORDS = r"(message|error|refusal|doubt|(?<=\.)remark|notice|problem|warning|next_event|reason)"
 IS_WORDS = re.compile(rf"(str\()?([\w.]+\.)?{WORDS}\)?")
@@ -111,7 +109,7 @@ def test_only_the_table_of_remedies_names_commands_and_flags():
 
 
 def test_a_message_that_is_passed_on_keeps_its_remedies():
-    assert found(drops_remedies, PASSED_ON, but=WORDS_ONLY) == []
+    assert found(drops_remedies, PASSED_ON) == []
 
 
 def test_no_python_reads_a_message():

@@ -26,7 +26,7 @@ _IN_OPERATE = ("status", "stop", "park", "unpark", "set-park", "home", "sync", "
 #: Each command's module. It is imported only when the command is run, or the help is asked for.
 COMMANDS = {name: "operate" if name in _IN_OPERATE else name for names in _TASKS.values() for name in names}
 _NO_ROOM = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-#: With Python's 700, a short command spends a tenth of its time searching its imports for garbage.
+#: With Python's 700, `where` spends a tenth of its time searching its imports for garbage.
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
@@ -77,8 +77,9 @@ class _ToStderr(logging.Handler):
 
 
 def main() -> None:
-    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    atexit.register(gc.freeze)  # or Python would search all that is left for cycles on its way out
+    if sys.argv[1:2] == ["where"]:  # what runs all night must not let garbage, such as old frames, pile up
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)  # or Python would search all that is left for cycles on its way out
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]  # not every terminal has ″ and °
     logger = logging.getLogger("mountctl")

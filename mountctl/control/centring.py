@@ -15,6 +15,7 @@ from mountctl.control.planning.aim import Aim, Aiming, Offset
 from mountctl.control.planning.clearance import Blocked, blocked
 from mountctl.control.rig import Rig
 from mountctl.errors import CameraError, SafetyError
+from mountctl.messages import Message
 from mountctl.pointing.limits import Limit
 from mountctl.sky.angles import ARCSEC, format_small, wrap180
 from mountctl.sky.times import format_duration
@@ -151,7 +152,8 @@ class Centring:
         self._short_gotos += 1
         if self._short_gotos <= _MOST_SHORT_GOTOS:
             return False
-        follower.remark = f"This mount has only gotos, and they centre no closer than {format_small(off_deg * 3600)}."
+        miss = format_small(off_deg * 3600)
+        follower.remark = Message(f"This mount has only gotos, and they centre no closer than {miss}.", kind="gotos")
         return True
 
     def _jump(self, step: Offset, step_deg: float, follower: Follower) -> bool:
@@ -209,7 +211,7 @@ class Centring:
         self._say(error)
 
     def _say(self, error: CameraError) -> None:
-        is_news, self.remark = self.remark is None, f"Tracking goes on by the mount's reading. {error}"
+        is_news, self.remark = self.remark is None, Message("Tracking goes on by the mount's reading. ", error)
         if is_news:
             log.warning("%s", self.remark)
 

@@ -11,6 +11,7 @@ from mountctl.control.planning.plan import TrackOptions
 from mountctl.control.status import Status
 from mountctl.daemon.service import Service
 from mountctl.errors import MountctlError
+from mountctl.messages import Message
 from mountctl.sky import frames
 from mountctl.sky.observer import Observer
 from mountctl.sky.place import Target
@@ -84,7 +85,7 @@ class AppServer(ABC):
         try:
             await service.track(body or point, TrackOptions(), f"{self.name} at {peer}", ticket)
         except MountctlError as error:
-            service.controller.notice = f"A goto from {self.name} was refused. {error}"
+            service.controller.notice = Message(f"A goto from {self.name} was refused. ", error)
             raise
         if body:
             notice = f"That goto lands on {body.name}, so the mount follows {body.name}."

@@ -8,6 +8,7 @@ from typing import Any
 from mountctl.control.runner import Statuses
 from mountctl.control.status import Status
 from mountctl.errors import InputError, MountctlError
+from mountctl.messages import note_for_a_script
 from mountctl.telescope.commands import Command
 from mountctl.telescope.station import Json
 
@@ -51,7 +52,7 @@ class Channel(ABC):
             self.interrupt()
             raise
         except MountctlError as error:
-            calls = [call for remedy in error.remedies if (call := remedy.in_a_script())]
-            if calls and not hasattr(error, "__notes__"):
-                error.add_note(f"In a script: {' or '.join(calls)}")
+            note = note_for_a_script(error.remedies)
+            if note and not hasattr(error, "__notes__"):
+                error.add_note(note)
             raise

@@ -9,6 +9,7 @@ from mountctl.control.controller import Controller
 from mountctl.control.guards.guard import Guard
 from mountctl.control.notices import log
 from mountctl.errors import LinkError, MountctlError
+from mountctl.messages import Message
 from mountctl.sky.times import format_duration
 
 _FIRST_RETRY_S, _LONGEST_RETRY_S = 10, 300
@@ -93,7 +94,7 @@ class Warden:
 
     def _postpone(self, guard: Guard, duty: _Duty, now: float, error: MountctlError | None) -> None:
         duty.retry_at, duty.retry_s = now + duty.retry_s, min(1.5 * duty.retry_s, _LONGEST_RETRY_S)
-        failure = f"{_remedy_in_words(guard)} has failed, and will be tried again. {error}" if error else None
+        failure = Message(f"{_remedy_in_words(guard)} has failed, and will be tried again. ", error) if error else None
         if failure != duty.failure:
             log.warning("%s", failure)
         duty.failure = failure
