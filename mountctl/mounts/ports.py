@@ -1,4 +1,4 @@
-"""Bytes to and from a serial device or a `socket://` URL."""
+"""Bytes to and from a serial device, or a `socket://` or `udp://` URL."""
 
 import errno
 import select
@@ -22,6 +22,7 @@ if sys.platform != "win32":
 # The port's own timeout is never changed: on Windows that reconfigures it, and damages the bytes under way.
 _POLL_S = 0.005
 _NETWORK_TIMEOUT_S = 2.0
+_USUAL_UDP_PORT = 11880
 
 
 class Port(Protocol):
@@ -38,6 +39,8 @@ class PortBusy(LinkError):
 
 
 def open_port(name: str, baud: int, *, exclusive: bool = True) -> Port:
+    if name.startswith("udp://"):
+        return DatagramPort(name)
     return NetworkPort(name) if "://" in name else SerialPort(name, baud, exclusive=exclusive)
 
 
@@ -138,6 +141,52 @@ class NetworkPort:
             self._call()
         except (LinkError, OSError):
             raise _gone(self._url) from None
+
+
+class DatagramPort:
+    """Each write is one datagram. Only those from the mount's own address are read."""
+
+    def __init__(self, url: str) -> None:
+        self._url = url
+        try:
+            parts = urlsplit(url)
+            host, port = parts.hostname, _USUAL_UDP_PORT if parts.port is None else parts.port
+        except ValueError:
+            host = port = None
+        if not (host and port) or parts.path.strip("/"):
+            raise InputError(f"{url} is not a port. Write it as udp://host:{_USUAL_UDP_PORT}.")
+        try:
+            family, kind, _, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM))  # IPv4 first
+            self._socket = socket.socket(family, kind)
+        except (OSError, UnicodeError):
+            raise LinkError(f"The host of {url} is not known. Correct mount.port.") from None
+        try:
+            self._socket.connect(address)
+        except OSError:
+            self._socket.close()
+            raise LinkError(f"No network leads to {url}. Join the mount's WiFi, or correct mount.port.") from None
+        self._socket.setblocking(False)
+
+    def write(self, data: bytes) -> None:
+        try:
+            self._socket.send(data)
+        except OSError:
+            raise self._unheard() from None
+
+    def read(self, timeout_s: float) -> bytes:
+        data = b""
+        try:
+            while len(data) < 4096 and select.select([self._socket], [], [], 0 if data else max(timeout_s, 0))[0]:
+                data += self._socket.recv(4096)
+        except (OSError, ValueError):
+            raise self._unheard() from None
+        return data
+
+    def close(self) -> None:
+        self._socket.close()
+
+    def _unheard(self) -> LinkError:
+        return LinkError(f"Nothing listens at {self._url}. Check the address, and that the mount is on.")
 
 
 def _gone(name: str) -> LinkError:
