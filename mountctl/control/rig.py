@@ -4,6 +4,7 @@ from collections.abc import Callable, Generator
 from concurrent.futures import Future, wait
 from dataclasses import replace
 from functools import cached_property
+from math import inf
 from typing import Any, TypeVar
 
 from mountctl.background import in_background
@@ -191,7 +192,8 @@ def _firmware_limits(mount: Mount) -> FirmwareLimits:
         return FirmwareLimits()
     low, high = own.first_axis or UNLIMITED
     if mount.type != "german" or own.past_meridian is None:
-        return FirmwareLimits(own.altitude, (low, high), UNLIMITED, own.second_axis or UNLIMITED)
+        tracks_from = -inf if own.tracks_from is None else own.tracks_from
+        return FirmwareLimits(own.altitude, (low, high), UNLIMITED, own.second_axis or UNLIMITED, tracks_from)
     # On a German mount the range is one of hour angle, on either side.
     east, west = own.past_meridian
     sides = (max(low, -east), high), (low + 180, min(high, west) + 180)

@@ -110,6 +110,7 @@ class FirmwareLimits:
     first_axis: Range = UNLIMITED
     first_axis_west: Range = UNLIMITED  #: a German mount on its west side
     second_axis: Range = UNLIMITED
+    tracks_from: float = -inf  #: on the first axis; gotos may go further
 
 
 @dataclass(frozen=True)

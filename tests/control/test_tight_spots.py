@@ -135,3 +135,13 @@ def test_a_target_that_the_sun_walls_off_on_one_side_of_the_pier_is_taken_on_the
     referee = Referee(bench)
     assert bench.on_target(1, -32).controller.status.pier_side == "west"
     assert referee.fouls == set()
+
+
+def test_a_southern_oat_goes_where_it_will_not_track_and_is_given_no_target_there():
+    bench = Bench("oat", "fork", -35, mount={"park_axes_deg": (-40, -30)})
+    with pytest.raises(SafetyError, match="first axis"):
+        bench.track(bench.star(-20, -30))
+    bench.on_target(20, -30)
+    orders.park(bench.controller)
+    assert bench.run()[-1].state == "parked"
+    assert bench.mount.true_axes() == pytest.approx((-40, -30), abs=0.3)

@@ -90,6 +90,8 @@ class WindowFinder:
         sun = scene.sun.if_up(time, SUNRISE_WARNING_S)
         if limit := _first_breached(scene.envelope.margins(pose, sun)):
             return limit
+        if pose.first < scene.envelope.firmware.tracks_from + GOTO_SWING_DEG:
+            return Limit.FIRST_AXIS.value
         ha, dec = self._aim.sky_at(time + _LEAD_S)
         if isnan(dec):
             return NO_POSITION

@@ -100,3 +100,5 @@ class OwnLimits(NamedTuple):
     first_axis: tuple[float, float] | None = None
     second_axis: tuple[float, float] | None = None
     past_meridian: tuple[float, float] | None = None  #: on the east and on the west side of the pier
+    #: The angle of the first axis below which it takes gotos, but will not track.
+    tracks_from: float | None = None

@@ -83,7 +83,9 @@ class OpenAstroTracker(Lx200Mount):
 
     def own_limits(self) -> OwnLimits:
         """Beyond these its gotos swing through the pole. In the south it will not track east of the meridian."""
-        return OwnLimits((-90, 90), first_axis=(-1.1, 105) if self._is_south else (-105, 75))
+        if self._is_south:
+            return OwnLimits((-90, 90), first_axis=(-75, 105), tracks_from=0)
+        return OwnLimits((-90, 90), first_axis=(-105, 75))
 
     def set_site(self, latitude_deg: float, longitude_deg: float) -> None:
         super().set_site(latitude_deg, longitude_deg)
