@@ -88,7 +88,10 @@ class OpenAstroTracker(Firmware):
             self._tracked = ring - self._slewed
 
     def _radec(self) -> Pair:
-        ra = self._zero_ra - self._slewed / _RING_PER_RA + 180 * self.drive.west
+        is_through_the_pole = (
+            round((90 - self.drive.axes()[1] * self._sense) * _DEC_STEPS_PER_DEG) < 0
+        )  # it counts steps
+        ra = self._zero_ra - self._slewed / _RING_PER_RA + 180 * is_through_the_pole
         return ra % 360, self.drive.mechanical_hadec()[1]
 
     def _check_ring(self) -> None:

@@ -1,5 +1,6 @@
 """Each dialect against its simulated firmware, judged by the true axes."""
 
+import re
 from random import Random
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from mountctl.control import orders
 from mountctl.errors import SafetyError
 from mountctl.mounts.lx200.dialects import DIALECTS
+from mountctl.pointing.geometry import Axes
 from mountctl.simulator.mount import PERSONALITIES
 from tests.commands import run, write_config
 from tests.support import NIGHT, Bench
@@ -127,3 +129,23 @@ def test_an_openastrotracker_goes_to_the_nearest_step(latitude, ha):
         reading = mount.read()
         misses.append(((reading.ra_deg - ra) * 3600, (reading.dec_deg - dec) * 3600))
     assert [sum(axis) / len(axis) for axis in zip(*misses, strict=True)] == pytest.approx([0, 0], abs=2)
+
+
+@pytest.mark.parametrize("query", ["GX", "GR", "GD"])
+def test_one_wrong_digit_does_not_misdirect_an_oats_goto(query, monkeypatch):
+    bench = Bench("oat", "fork").on_target(20, 40)
+    firmware, spoilt = bench.mount.firmware, []
+    execute = firmware.execute
+
+    def spoil_once(framed):
+        reply = execute(framed)
+        if framed.endswith(query) and not spoilt:
+            spoilt.append(reply)
+            return re.sub(r"\d", lambda digit: str(int(digit[0]) ^ 1), reply, count=1)
+        return reply
+
+    monkeypatch.setattr(firmware, "execute", spoil_once)
+    bench.controller.mount.goto(Axes(30, 30), bench.clock.now())
+    bench.clock.sleep(20)
+    assert spoilt
+    assert bench.mount.true_axes() == pytest.approx((30, 30), abs=0.2)

@@ -6,7 +6,7 @@ taken from its step counts, and each goto is given relative to what it reports.
 
 from math import copysign
 
-from mountctl.errors import InputError
+from mountctl.errors import InputError, LinkError
 from mountctl.kinds import MountType, PierSide
 from mountctl.mounts.base.facts import SIDEREAL_ARCSEC_S, Capabilities, OwnLimits, Reading, State
 from mountctl.mounts.lx200 import codec
@@ -21,6 +21,7 @@ _SLEWING = ("SlewToTarget", "Parking", "Homing")
 # It tells its steps to the degree with one decimal. These are the true figures of the design as it is published.
 _UNROUNDED = {314.6: 314.647, 314.2: 314.167}
 _DEGREES_PER_RA_HOUR = 14.95904
+_MOST_READINGS, _SAME_DEG = 8, 0.02
 
 
 class OpenAstroTracker(Lx200Mount):
@@ -94,8 +95,8 @@ class OpenAstroTracker(Lx200Mount):
     def goto_radec(self, ra_deg: float, dec_deg: float, side: PierSide | None = None) -> None:
         if self.reads_shafts:
             self._await_pulse()
-            true = self.read()
-            own_ra, own_dec = self.link.ask("GR", codec.HOURS).degrees, self.link.ask("GD", codec.LATITUDE).degrees
+            true = self._read_twice()
+            own_ra, own_dec = self._agreed("GR", codec.HOURS), self._agreed("GD", codec.LATITUDE)
             turn_deg = wrap180(true.ra_deg - ra_deg)
             # It rounds both counts towards home, so aiming half a step further out gives the nearest step.
             turn_deg += copysign(0.5 / self._ra_steps_per_deg, self._slewed_deg + turn_deg)
@@ -103,6 +104,21 @@ class OpenAstroTracker(Lx200Mount):
             ra_deg = (own_ra - turn_deg * 15 / _DEGREES_PER_RA_HOUR) % 360
             dec_deg = clamp(own_dec + dec_deg - true.dec_deg, -90, 90)
         super().goto_radec(ra_deg, dec_deg)
+
+    def _read_twice(self) -> Reading:
+        """A goto is relative to this, and the firmware refuses none, so one wrong digit would send it anywhere."""
+        last = self.read()
+        for _ in range(_MOST_READINGS):
+            reading = self.read()
+            if max(abs(wrap180(reading.ra_deg - last.ra_deg)), abs(reading.dec_deg - last.dec_deg)) < _SAME_DEG:
+                return reading
+            last = reading
+        raise LinkError("The mount's readings contradict one another. Check the cable and mount.baud.")
+
+    def _agreed(self, query: str, reply: codec.Reply[codec.Angle]) -> float:
+        if (angle := self.link.ask_agreed(query, reply)) is None:
+            raise LinkError(f"The mount gives no steady answer to :{query}#. Check its cable and power.")
+        return angle.degrees
 
     def set_tracking(self, on: bool) -> None:
         self.link.ask(f"MT{on:d}", codec.FLAG)
