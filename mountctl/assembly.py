@@ -67,7 +67,8 @@ def simulated_hardware(config: Config) -> Hardware:
 
 
 def simulated_personality(config: Config) -> str:
-    return "onstep" if config.mount.dialect == "auto" else config.mount.dialect
+    dialect = config.mount.known_dialect
+    return "onstep" if dialect == "auto" else dialect
 
 
 def simulated_mount(config: Config, clock: Clock) -> SimulatedMount:

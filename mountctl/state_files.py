@@ -57,7 +57,8 @@ def _is_same(recorded: str | None, port: str) -> bool:
         return _device(recorded) == _device(port)
     with suppress(ValueError, OSError):
         one, other = urlsplit(recorded), urlsplit(port)
-        return one.port == other.port and bool(_addresses(one.hostname) & _addresses(other.hostname))
+        is_alike = (one.scheme, one.port, one.path.strip("/")) == (other.scheme, other.port, other.path.strip("/"))
+        return is_alike and bool(_addresses(one.hostname) & _addresses(other.hostname))
     return False
 
 

@@ -215,7 +215,7 @@ def report(runner: Runner, results: list[Result], trace: str) -> str:
     assert mount
     lines = [
         f"mountctl {__version__} selftest",
-        f"Mount: {mount.product}, {mount.type}, {mount.dialect} dialect, {mount.baud} baud",
+        f"Mount: {mount.product}, {mount.type}, {mount.dialect} dialect" + f", {mount.baud} baud" * bool(mount.baud),
         f"Site: about {site.latitude_deg:+.0f}°, {site.longitude_deg:+.0f}° east",
         f"Abilities: {mount.can}",
         "",

@@ -48,6 +48,7 @@ def _rows(report: dict[str, Any], config: Config) -> dict[str, str]:
         "rate offsets": can["max_offset_arcsec_s"],
         "axis rates (satellites)": can["axis_rates"],
         "guide pulses": can["guide_rate_arcsec_s"],
+        "manual moves": can["manual_moves"],
         "alt-az gotos": can["altaz_goto"] != "none",
         "choice of pier side": can["chooses_side"],
         "homing": can["homes"],
@@ -55,8 +56,9 @@ def _rows(report: dict[str, Any], config: Config) -> dict[str, str]:
         "tracking on and off": can["switches_tracking"],
     }
     is_told = report["sidereal_error_s"] is not None
+    has_baud = report["baud"] and "://" not in report["port"]
     return {
-        "Port": report["port"] if "://" in report["port"] else f"{report['port']}, {report['baud']} baud",
+        "Port": f"{report['port']}, {report['baud']} baud" if has_baud else report["port"],
         "Mount": f"{report['product']}, {report['type']}, {report['dialect']} dialect",
         "It has": ", ".join(["gotos", *(name for name, able in abilities.items() if able)]),
         "Its limits": "altitude {:g}° to {:g}°".format(*limits["altitude"]) if limits else "not told",

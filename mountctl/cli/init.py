@@ -15,14 +15,17 @@ from tzlocal import get_localzone_name
 from mountctl.cli import common
 from mountctl.config.schema import FILE_NAME, default_config, load_config
 from mountctl.config.site import parse_zone
-from mountctl.errors import InputError, printable
+from mountctl.errors import InputError, printable, quoted
 from mountctl.files import write_atomically
-from mountctl.mounts.base.settings import SIMULATOR
+from mountctl.mounts.back_ends import dialects
+from mountctl.mounts.base.address import checked_port
+from mountctl.mounts.base.settings import SIMULATOR, MountSettings
 from mountctl.sky.angles import parse_angle, wrap180
 from mountctl.sky.site import Site
 
 T = TypeVar("T")
 _TYPES = click.Choice(["german", "fork", "altaz"], case_sensitive=False)
+_URLS = "socket://HOST:PORT, udp://HOST:11880, indi://HOST:7624/NAME or alpaca://HOST:11111/0"
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +35,9 @@ log = logging.getLogger(__name__)
 @click.option("--latitude", metavar="ANGLE", help="Such as 45.408 or '45 24 29 N'.")
 @click.option("--longitude", metavar="ANGLE", help="East is positive.")
 @click.option("--timezone", metavar="ZONE", help="Such as Europe/Rome. Default: this computer's.")
-@click.option("--port", metavar="PORT", help="Such as /dev/ttyUSB0, COM3 or socket://host:9998. Default: simulator.")
-@click.option("--type", "kind", type=_TYPES, help="The kind of mount. Default: german.")
+@click.option("--port", metavar="PORT", help=f"Such as /dev/ttyUSB0, COM3, {_URLS}. Default: simulator.")
+@click.option("--dialect", metavar="NAME", default="auto", help="Such as onstep or skywatcher. Default: auto.")
+@click.option("--type", "kind", type=_TYPES, help="The kind of mount. Default: german, or what an Alpaca driver says.")
 @click.option("--force", is_flag=True, help="Replace an existing file.")
 @click.option("--config", "config_file", metavar="FILE", type=Path, help="The same as FILE.")
 def init(
@@ -42,6 +46,7 @@ def init(
     longitude: str | None,
     timezone: str | None,
     port: str | None,
+    dialect: str,
     kind: str | None,
     force: bool,
     config_file: Path | None,
@@ -59,6 +64,7 @@ def init(
         raise InputError(f"{path} exists already. Edit it, or add --force to replace it.")
     north, east = _latitude(latitude) if latitude else None, _longitude(longitude) if longitude else None
     zone = parse_zone(timezone) if timezone else None
+    port, dialect = port and _port(port), _dialect(dialect)
     if sys.stdin.isatty() and sys.stdout.isatty() and None in (north, east, port):
         if north is None or east is None:
             north = _ask("Latitude, such as 45.408 or 33 52 S", _latitude) if north is None else north
@@ -66,6 +72,8 @@ def init(
             zone = zone or _ask("Time zone", parse_zone, _own_zone())
         port = port or _ask_for_port()
         kind = kind or click.prompt("Kind of mount", "german", type=_TYPES)
+    mount = MountSettings(port=port or SIMULATOR, dialect=dialect)
+    mount.require_fitting_dialect()
     if north is not None and east is not None:
         site = Site(north, east, name="Home", timezone=zone or parse_zone(_own_zone()))
     elif (north, east) != (None, None) or port not in (None, SIMULATOR):
@@ -81,8 +89,9 @@ def init(
             longitude=round(site.longitude_deg, 6),
             elevation_m=round(site.elevation_m),
             timezone=zone or site.timezone,
-            type=kind or "german",
-            port=port if port and re.fullmatch(r"[\w/][\w/.:-]*\w", port) else json.dumps(port) if port else SIMULATOR,
+            type=kind or ("" if mount.known_dialect == "alpaca" else "german"),
+            dialect=dialect,
+            port=mount.port if re.fullmatch(r"[\w/][\w/.:-]*\w", mount.port) else json.dumps(mount.port),
         )
     )
     write_atomically(path, text)
@@ -96,6 +105,17 @@ def _latitude(text: str) -> float:
 
 def _longitude(text: str) -> float:
     return wrap180(Site(0, parse_angle(text, compass="ew")).longitude_deg)
+
+
+def _port(text: str) -> str:
+    return SIMULATOR if text.lower() == SIMULATOR else checked_port(text.strip())
+
+
+def _dialect(text: str) -> str:
+    known = ["auto", *dialects()]
+    if text.lower() not in known:
+        raise InputError(f"{quoted(text)} is not a dialect. Choose from {', '.join(known)}.")
+    return text.lower()
 
 
 def _own_zone() -> str:
@@ -124,6 +144,7 @@ def _ask_for_port() -> str:
     def chosen(answer: str) -> str:
         if answer.isdecimal() and not 0 < int(answer) <= len(choices):
             raise InputError(f"Give a number from 1 to {len(choices)}, or type the port.")
-        return choices[int(answer) - 1] if answer.isdecimal() else answer
+        return choices[int(answer) - 1] if answer.isdecimal() else _port(answer)
 
-    return _ask("The mount's port: a number, a name, or socket://HOST:PORT for WiFi", chosen, str(len(choices)))
+    print(f"  For WiFi or a server, type {_URLS}")
+    return _ask("The mount's port: a number, a name or a URL", chosen, str(len(choices)))

@@ -39,7 +39,7 @@ def simulate(
     personality = personality or simulated_personality(config)
     mount = SimulatedMount(personality, hardware, Clock(), config.mount.baud)
     mount.fault_rate = faults
-    server = PtyServer(mount) if tcp is None else TcpServer(mount, tcp)
+    server = PtyServer(mount) if tcp is None and not mount.firmware.url else TcpServer(mount, tcp or 0)
     with stop_on_signals() as stop:
         if as_json:
             common.print_json({"port": server.address, "personality": personality, "type": hardware.type})

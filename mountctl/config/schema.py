@@ -16,6 +16,7 @@ from mountctl.config.nodes import Node
 from mountctl.config.site import read_site
 from mountctl.control.settings import Installation
 from mountctl.errors import InputError
+from mountctl.mounts.base.address import checked_port
 from mountctl.mounts.base.settings import SIMULATOR, MountSettings
 from mountctl.pointing.horizon import read_horizon
 from mountctl.pointing.limits import Limits
@@ -112,7 +113,7 @@ def load_port_config(path: str | Path | None, port: str | None) -> Config:
         config = _readable_parts(Path(path) if path else find_config())
         if not port and config.mount.port == SIMULATOR:
             raise
-    return replace(config, mount=replace(config.mount, port=port)) if port else config
+    return replace(config, mount=replace(config.mount, port=checked_port(port))) if port else config
 
 
 def _readable_parts(file: Path | None) -> Config:
@@ -159,7 +160,7 @@ def _read_dialect(node: Node) -> str:
 
 _MOUNT_PARSERS: dict[str, Callable[[Node], Any]] = {
     "type": lambda node: node.choice("german", "fork", "altaz"),
-    "port": lambda node: SIMULATOR if node.text().lower() == SIMULATOR else node.text(),
+    "port": lambda node: SIMULATOR if node.text().lower() == SIMULATOR else node.parsed(checked_port),
     "baud": lambda node: int(node.number(300, 1_000_000)),
     "dialect": _read_dialect,
     "refraction": lambda node: node.choice("auto", "host", "mount"),
@@ -172,7 +173,12 @@ _MOUNT_PARSERS: dict[str, Callable[[Node], Any]] = {
 
 def _read_mount(node: Node) -> MountSettings:
     fields = node.fields(_MOUNT_PARSERS)
-    return MountSettings(**fields, tries_other_bauds="baud" not in fields)
+    settings = MountSettings(**fields, tries_other_bauds="baud" not in fields)
+    try:
+        settings.require_fitting_dialect()
+    except InputError as error:
+        raise node.error(f": {error}") from None
+    return settings
 
 
 def _read_limits(node: Node) -> Limits:

@@ -14,8 +14,9 @@ mount:
   type: {type}  # german | fork | altaz
   # Set your own site above before you name a real port here.
   port: {port}  # simulator, /dev/serial/by-id/..., COM3, socket://host:9998
-  dialect: auto  # or a name from the README's table of mounts
-  # baud: 9600  # if absent, the usual rates are tried
+  # or udp://host:11880, indi://host:7624/NAME, alpaca://host:11111/0
+  dialect: {dialect}  # or a name from the README's table of mounts
+  # baud: 9600  # of a serial port; if absent, the usual rates are tried
   # refraction: auto  # who applies it: auto | host | mount
   # keep_tracking_on_exit: false  # if true, nothing of ours guards the limits after we exit
 

@@ -19,6 +19,8 @@ class Device(ABC):
     move_timeout_s: ClassVar[float] = inf
     #: What `mount.dialect` must say for it, if `auto` cannot find it.
     needs_dialect: ClassVar[str | None] = None
+    #: For a server, which has no serial line: its URL, with a place for the TCP port's number.
+    url: ClassVar[str | None] = None
 
     def __init__(self, hardware: Hardware, time: float) -> None:
         self.hardware = hardware

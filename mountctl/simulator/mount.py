@@ -44,6 +44,7 @@ PERSONALITIES: dict[str, type[Device]] = {
 Fault = Literal["lost", "late", "cut", "doubled", "garbled", "stray", "nak"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)
 _THINKING_S = 0.0025
+_NETWORK_BYTE_S = 1e-6
 _ANSWERS_AFTER_S = _THINKING_S / 2
 _UNPLUGGED = "The connection to the simulator was lost. Check the cable and the mount's power."
 
@@ -56,7 +57,7 @@ class SimulatedMount:
         self._clock = clock
         self._epoch = clock.now() - clock.monotonic()  # stepping the host's clock does not move the sky
         self.firmware = PERSONALITIES[personality](hardware, self.time)
-        self.byte_s = 10 / baud
+        self.byte_s = _NETWORK_BYTE_S if self.firmware.url else 10 / baud
         #: The share of replies that are spoiled, each by one of `faults`.
         self.fault_rate = 0.0
         self.faults = FAULTS

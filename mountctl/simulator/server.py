@@ -46,7 +46,7 @@ class TcpServer:
             self._listener = socket.create_server(("127.0.0.1", port))
         except OSError as error:
             raise InputError(f"Port {port} cannot be used: {os.strerror(error.errno or 0)}. Choose another.") from None
-        self.address = f"socket://127.0.0.1:{self._listener.getsockname()[1]}"
+        self.address = (mount.firmware.url or "socket://127.0.0.1:{}").format(self._listener.getsockname()[1])
 
     def serve(self, stop: threading.Event) -> None:
         with self._listener:

@@ -166,6 +166,7 @@ class PoseKeeper:
         self._read_at, self._clock_error_s = self._mount.clock.monotonic(), self.agreement.sidereal_error_s
         self._was_away, self._jumps_to, self._is_by_wrong_site = False, None, self.agreement.has_wrong_site
         self._remember(self.pose)
+        self._mount.note_pose(self.pose)
         if self._memory.saved.lost and not was_lost:
             raise PositionLost(self.doubt)
         return self.pose

@@ -118,6 +118,9 @@ class Mount(ABC):
         ha, dec = self.siting.pointing.to_wire(axes)
         return (self.siting.sidereal.at(time) - ha) % 360, dec
 
+    def note_pose(self, pose: Pose) -> None:  # noqa: B027 - few need it
+        """Each pose that is believed comes here, for a back end that must measure what its own commands do."""
+
     def _reading_of(self, axes: Axes, time: float, step_deg: float, state: State) -> Reading:
         """For a mount that tells its axes."""
         ra, dec = self.direction_of(axes, time)

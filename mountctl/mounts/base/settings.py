@@ -3,7 +3,9 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from mountctl.errors import InputError
 from mountctl.kinds import MountType
+from mountctl.mounts.base.address import SERVED_DIALECTS, dialect_at
 
 SIMULATOR = "simulator"
 
@@ -26,3 +28,15 @@ class MountSettings:
     @property
     def is_serial(self) -> bool:
         return self.port != SIMULATOR and "://" not in self.port
+
+    @property
+    def known_dialect(self) -> str:
+        """The one that the port implies, or else `dialect`, which may be `auto`."""
+        return dialect_at(self.port) or self.dialect
+
+    def require_fitting_dialect(self) -> None:
+        """Refuse a dialect that cannot be spoken at this port."""
+        if self.dialect not in ("auto", self.known_dialect):
+            raise InputError(f"{self.port} leads to no mount of the {self.dialect} dialect. Set the dialect to auto.")
+        if self.dialect in SERVED_DIALECTS and self.port != SIMULATOR and not dialect_at(self.port):
+            raise InputError(f"The {self.dialect} dialect needs a port that begins {self.dialect}://. Correct one.")
