@@ -56,6 +56,18 @@ def config_from(config: Where) -> Config:
     return Config(config if isinstance(config, Site) else Site(cast("Foreign", config)))
 
 
+def path_from(given: str | PathLike[str]) -> Path:
+    if not isinstance(given, str | PathLike):
+        raise InputError(f"A file is wanted, and this is of type {type(given).__name__}. Give its name or its Path.")
+    return Path(given)
+
+
+def paths_from(given: Sources | None) -> list[Path]:
+    """From one file or many. They may come from a generator, which can be read only once."""
+    is_many = isinstance(given, Iterable) and not isinstance(given, str)
+    return [] if given is None else [path_from(each) for each in (given if is_many else [cast("Path", given)])]
+
+
 def target_text(given: AnyTarget) -> str:
     """Text that `Library.find` takes for the same object, here or in a daemon."""
     if isinstance(given, str | PathLike):
@@ -150,8 +162,7 @@ def library_for(config: Config, sources: Sources = ()) -> Library:
 
         return read_source(path, config.site, read_orbits, look_up)
 
-    given = [sources] if isinstance(sources, str | Path) else sources
-    return Library(read, [Path(source) for source in given], config.sources)
+    return Library(read, paths_from(sources), config.sources)
 
 
 def target_from(given: AnyTarget, config: Config, sources: Sources = ()) -> Target:

@@ -19,7 +19,7 @@ def clock_for(config: Config, at: When = None, speed: float | None = None) -> Cl
     if not is_simulated(config):
         if at is not None or speed is not None:
             raise InputError(
-                "--at and --speed set the simulator's clock, but mount.port is a real port. Leave them out."
+                "A start time and a speed set the simulator's clock, but mount.port is a real port. Leave them out."
             )
         return Clock()
     if speed and not (isinstance(speed, int | float) and speed >= _SLOWEST):

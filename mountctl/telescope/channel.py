@@ -1,5 +1,6 @@
 """The way from a `Telescope` to where its commands are carried out: this process, or a daemon."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -11,6 +12,8 @@ from mountctl.errors import InputError, MountctlError
 from mountctl.messages import note_for_a_script
 from mountctl.telescope.commands import Command
 from mountctl.telescope.station import Json
+
+log = logging.getLogger(__name__)
 
 
 class Channel(ABC):
@@ -29,7 +32,7 @@ class Channel(ABC):
 
     @abstractmethod
     def statuses(self) -> Statuses:
-        """The present one, and then those that follow, without end."""
+        """The present one, and then those that follow. It ends only by raising, as when the channel is closed."""
 
     @abstractmethod
     def job(self, job_id: str) -> Json: ...
@@ -41,18 +44,23 @@ class Channel(ABC):
     @abstractmethod
     def close(self) -> None: ...
 
+    def require_open(self) -> None:
+        if self.is_closed:
+            raise InputError("This telescope has been closed. Connect again.")
+
     @contextmanager
     def in_use(self) -> Iterator[None]:
         """Around every call that may take time. In a notebook there is no `with` block for Ctrl-C to leave."""
-        if self.is_closed:
-            raise InputError("This telescope has been closed. Connect again.")
+        self.require_open()
         try:
             yield
         except KeyboardInterrupt:
-            self.interrupt()
+            try:
+                self.interrupt()
+            except MountctlError as error:  # raised, it would let a script that catches our errors carry on
+                log.error("The mount may not have stopped. %s", error)
             raise
         except MountctlError as error:
-            note = note_for_a_script(error.remedies)
-            if note and not hasattr(error, "__notes__"):
+            if (note := note_for_a_script(error.remedies)) and not hasattr(error, "__notes__"):
                 error.add_note(note)
             raise

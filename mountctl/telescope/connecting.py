@@ -10,7 +10,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from urllib.parse import parse_qs, urlsplit
 
-from mountctl.api.arguments import Sources, When, Where, config_from
+from mountctl.api.arguments import Sources, When, Where, config_from, path_from, paths_from
 from mountctl.assembly import is_simulated
 from mountctl.config import Config
 from mountctl.config.daemon import Address, DaemonSettings, parse_address
@@ -59,12 +59,13 @@ def connect(
     """
     if url is None and isinstance(config, str) and config.lower().startswith(("http://", "https://")):
         config, url = None, config
+    sources = paths_from(sources)
     if url is not None:
         if any(given is not None for given in (config, at, speed, trace)) or sources:
             raise InputError("A daemon has its own config, clock and files. Beside its URL, give only the token.")
         token = token or _token_in(url) or os.environ.get("MOUNTCTL_TOKEN")
         return Telescope(Remote(Client(url, token, "script")))
-    settings, trace_file = config_from(config), Path(trace) if trace else None
+    settings, trace_file = config_from(config), path_from(trace) if trace else None
     if daemon := daemon_for(settings, at, speed, sources, trace_file, client_name="script", token=token):
         return Telescope(daemon)
     is_flat_out = is_simulated(settings) and speed == inf
@@ -126,10 +127,10 @@ def daemon_for(
     """None if no daemon runs, or if a time or a speed asks for a simulator. Raises if it cannot do as is asked."""
     daemon = _running_daemon(config, client_name, token) if at is None and speed is None else None
     if daemon and trace:
-        raise InputError("The daemon owns the line. Give --trace to `mountctl daemon` instead.")
+        raise InputError("The daemon owns the line. Start it with `mountctl daemon --trace FILE` instead.")
     known = {source.resolve() for source in config.sources}
-    for source in [sources] if isinstance(sources, str | Path) else sources:
-        if daemon and Path(source).resolve() not in known:
+    for source in paths_from(sources):
+        if daemon and source.resolve() not in known:
             raise InputError(
                 f"The daemon opens only the files in its config. Add {source} to `sources:` and restart it."
             )

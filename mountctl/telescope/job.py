@@ -73,7 +73,7 @@ class Job:
                         f"The mount is still {status.state} after {format_duration(patience_s)}. "
                         "The job goes on: wait longer, or stop it."
                     )
-        return self._make_do_with(status) if self.outcome == "superseded" else status
+        return self._at_the_end(status)
 
     def _refresh(self, *, even_if_ended: bool = False) -> Json:
         """A job that has ended may yet fail, while the mount is being stopped after it."""
@@ -91,22 +91,27 @@ class Job:
         """Only tracking does so before it ends."""
         return status.order == self._order and status.settled
 
-    def _make_do_with(self, status: Status) -> Status:
-        """Raises, unless what has superseded the job leads to the same end."""
+    def _at_the_end(self, status: Status) -> Status:
+        """Raises if a job that has ended without failing is no success."""
+        if self.outcome != "superseded":
+            return status
         newer = f"A newer order, from {status.ordered_by}," if status.ordered_by else "A newer order"
         raise Superseded(self._summary["message"] or f"{newer} has taken over. Give this one again if you want it.")
 
 
 class ParkJob(Job):
-    def _make_do_with(self, status: Status) -> Status:
+    def _at_the_end(self, status: Status) -> Status:
+        """A roof may be closed next, so what counts is how the mount stands now."""
         if status.state != "parked":
             raise NotParked
         return status
 
 
 class StopJob(Job):
-    def _make_do_with(self, status: Status) -> Status:
+    def _at_the_end(self, status: Status) -> Status:
         """Another stop is as good as this one."""
+        if self.outcome != "superseded":
+            return status
         with self._channel.in_use(), closing(self._channel.statuses()) as statuses:
             while status.busy and status.state in ("stopped", "parked"):
                 status = next(statuses)

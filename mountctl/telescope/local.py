@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any, TypeVar
 
-from mountctl.api.arguments import Sources, When
+from mountctl.api.arguments import Sources, When, paths_from
 from mountctl.api.opening import clock_for, own_controller
 from mountctl.assembly import is_simulated
 from mountctl.config import Config
@@ -41,17 +41,19 @@ class Local(Channel):
         """If it `only_asks`, the mount is sent nothing but queries."""
         self.name = "a simulated mount" if is_simulated(config) else config.mount.port
         self.has_simulated_clock = is_simulated(config)
-        self._config, self._speed, self._sources, self._trace = config, speed, sources, trace
+        self._config, self._speed, self._sources, self._trace = config, speed, paths_from(sources), trace
         self._only_asks = only_asks
         #: The statuses that each reader has yet to take.
         self._unread: dict[object, deque[Status]] = {}
+        #: Held for a tick, and while the mount is being closed or replaced.
         self._stepping = threading.RLock()
         self._begin_at(at)
 
     def start_again_at(self, time: float) -> None:
         """With a new simulated mount."""
-        self._end()
-        self._begin_at(time)
+        with self._stepping:
+            self._end()
+            self._begin_at(time)
 
     def ask(self, command: Command) -> Any:
         return self.carry_out(command.run)
@@ -71,12 +73,14 @@ class Local(Channel):
         reader = object()
         unread = self._unread[reader] = deque(maxlen=MOST_UNREAD)
         try:
-            yield self.status()
-            while not self.is_closed:
-                if unread:
-                    yield unread.popleft()
-                else:
+            first = self.status()
+            unread.clear()
+            yield first
+            while True:
+                if not unread:
                     self._await_a_tick()
+                elif (status := unread.popleft()) is not first:
+                    yield status
         finally:
             del self._unread[reader]
 
@@ -94,8 +98,14 @@ class Local(Channel):
             raise stop.error
 
     def close(self) -> None:
-        self._end()
-        self.is_closed = True
+        """After Ctrl-C it is still open, and can be closed again."""
+        with self._stepping:
+            try:
+                self._end()
+            except Exception:
+                self.is_closed = True
+                raise
+            self.is_closed = True
 
     # Running the mount
 
@@ -111,6 +121,7 @@ class Local(Channel):
     def _connect(self) -> None:
         with self._stepping:
             if not self._is_connected:
+                self.require_open()
                 self.station.controller.connect(read_only=self._only_asks)
                 self._is_connected = True
 
@@ -127,6 +138,7 @@ class Local(Channel):
 
     def _await_a_tick(self) -> None:
         with self._stepping:
+            self.require_open()
             self._connect()
             self.station.runner.step()
 

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from mountctl.api.arguments import path_from
 from mountctl.errors import InputError
 from mountctl.files import write_atomically
 
@@ -38,7 +39,7 @@ class Picture:
 
     def save(self, file: str | os.PathLike[str], *, overwrite: bool = False) -> Path:
         """Write it as FITS. A file that has the name already is kept under another, unless told to `overwrite`."""
-        path = Path(file).expanduser()
+        path = path_from(file).expanduser()
         if path.suffix.lower() not in _SUFFIXES:
             raise InputError(f"A picture is saved as FITS, and {path} has another ending. End the name in .fits.")
         if path.is_file() and not overwrite:

@@ -42,7 +42,7 @@ class Remote(Channel):
     def ask(self, command: Command) -> Any:
         if isinstance(command, Stop):
             return self._stop()
-        if not self._is_of_this_release:
+        if not (self._is_of_this_release or isinstance(command, Park)):
             raise InputError(f"An earlier release of mountctl runs {self.name}. Restart it.")
         if command.takes_the_mount:
             return self._take_the_mount(command)
@@ -54,27 +54,41 @@ class Remote(Channel):
     def statuses(self) -> Statuses:
         with closing(self._client.events("stream")) as events:
             for fields in events:
+                self.require_open()
                 yield Status.from_json(fields)
 
     def job(self, job_id: str) -> Json:
-        route = f"jobs/{job_id}" if self._is_of_this_release else f"orders/{job_id}"
-        return {"id": job_id} | dict(self._client.call(route))
+        if self._is_of_this_release:
+            return dict(self._client.call(f"jobs/{job_id}"))
+        order = dict(self._client.call(f"orders/{job_id}"))
+        failure = {"error": order["message"], "exit_code": order["exit_code"]} if order["exit_code"] else None
+        return order | {"id": job_id, "failure": failure}
 
     def interrupt(self) -> None:
         """A program that only watches, or whose order another has replaced, stops nothing."""
-        job, self._own_job = self._own_job, None
-        if job is not None and (not job or self.job(job["id"])["outcome"] == "running"):
+        if self._has_the_mount():
             StopJob(self, self._stop()).wait()
 
     def close(self) -> None:
         self.is_closed = True
+
+    def _has_the_mount(self) -> bool:
+        if not self._own_job:
+            return self._own_job is not None
+        try:
+            return bool(self.job(self._own_job["id"])["outcome"] == "running")
+        except InputError:  # the daemon has been restarted since
+            return False
 
     def _send(self, command: Command) -> Any:
         timeout_s = command.exposure_s + _BESIDES_THE_EXPOSURE_S if isinstance(command, Expose) else PATIENCE_S
         reply = self._client.call(command.route, command.model_dump(), timeout_s)
         for warning in reply.pop("logged", ()) if isinstance(reply, dict) else ():
             log.warning("%s", warning)
-        return reply
+        if self._is_of_this_release:
+            return reply
+        # An earlier release can still be stopped and parked. Its reply names only the order.
+        return reply | {"job": {"id": str(reply["order"]), "order": reply["order"], "outcome": "running"}}
 
     def _take_the_mount(self, command: Command) -> Any:
         self._compare_limits(must_agree=not isinstance(command, Park | Home))
@@ -90,12 +104,12 @@ class Remote(Channel):
         return reply
 
     def _stop(self) -> Json:
-        """It works on a daemon of an earlier release too, whose reply names only the order."""
         try:
-            reply: Json = self._client.call(Stop.route, {})
+            reply: Json = self._send(Stop())
         finally:
             self._begin_a_batch()
-        return {"job": {"id": str(reply["order"]), "order": reply["order"], "outcome": "running"}} | reply
+        self._own_job = None
+        return reply
 
     def _begin_a_batch(self) -> None:
         """The daemon refuses an order that was sent before a stop of the same batch, however late it arrives."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from mountctl.control.controller import Controller
 from mountctl.control.planning.aim import Aim
 from mountctl.control.status import Status
-from mountctl.errors import CameraError
+from mountctl.errors import CameraError, MountctlError
 
 if TYPE_CHECKING:
     from mountctl.camera.frame import Camera, Frame
@@ -59,7 +59,7 @@ class Shutter:
         except StopIteration as done:
             self._exposure = None
             exposure.result.set_result(done.value)
-        except CameraError as error:
+        except MountctlError as error:
             self._exposure = None
             exposure.result.set_exception(error)
 
@@ -72,9 +72,12 @@ class Shutter:
     def _ticks(self, camera: "Camera", seconds: float) -> Generator[None, None, Exposed]:
         controller = self._controller
         while self._is_arriving():
+            awaited = controller.order
             yield
+            if awaited.error:
+                raise awaited.error
         status, order = controller.status, controller.order
-        aim, was_settled = order.aim if order.is_running else None, status.settled
+        aim, was_settled = order.aim if status.state == "tracking" else None, status.settled
         exposing = camera.expose(seconds, unbinned=True)
         while True:
             try:

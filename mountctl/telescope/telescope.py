@@ -2,7 +2,6 @@
 
 import os
 from contextlib import closing
-from pathlib import Path
 from types import TracebackType
 from typing import Any, Self
 
@@ -13,6 +12,7 @@ from mountctl.api.arguments import (
     When,
     arcseconds_from,
     degrees_from,
+    path_from,
     seconds_from,
     target_text,
     time_text,
@@ -20,8 +20,8 @@ from mountctl.api.arguments import (
 )
 from mountctl.clock import Clock
 from mountctl.control.runner import Statuses
-from mountctl.control.status import Status
-from mountctl.errors import MountctlError
+from mountctl.control.status import State, Status
+from mountctl.errors import MountctlError, SafetyError
 from mountctl.files import read_text
 from mountctl.kinds import PierSide
 from mountctl.routines.modelling import USUAL_POINTS
@@ -30,6 +30,9 @@ from mountctl.telescope import commands
 from mountctl.telescope.channel import Channel
 from mountctl.telescope.job import Job, ParkJob, StopJob
 from mountctl.telescope.picture import Picture
+
+# A pause at the meridian is shorter than this. A target that is further off is not worth holding a script up for.
+_LONGEST_PAUSE_S = 3 * 3600
 
 
 class Telescope:
@@ -102,15 +105,16 @@ class Telescope:
 
     def run_plan(self, file: str | os.PathLike[str], *, centre: bool = False, hold: bool = False) -> Job:
         """Run a plan file. Its goal is its end."""
-        text = read_text(Path(file), limit_mb=1)
+        text = read_text(path_from(file), limit_mb=1)
         return self._order(commands.Plan.of(plan=text, name=os.fspath(file), centre=centre, hold=hold))
 
     def shift(self, right_arcsec: AnyAngle = 0, up_arcsec: AnyAngle = 0) -> Job:
         """Aim off the target by a further amount: west and north, or on an alt-az mount in azimuth and altitude."""
         command = commands.Shift.of(right_arcsec=arcseconds_from(right_arcsec), up_arcsec=arcseconds_from(up_arcsec))
-        if self.status.state == "flipping":  # a script cannot know when that comes
-            with closing(self.statuses()) as statuses:
-                next(status for status in statuses if status.state != "flipping")
+        try:
+            return self._order(command)
+        except SafetyError:  # a script cannot know when a flip, a pause or a correcting goto comes
+            self._wait_out("waiting", "slewing", "flipping")
         return self._order(command)
 
     def shift_pass(self, time_s: float = 0, cross_track_arcsec: AnyAngle = 0) -> Job:
@@ -119,8 +123,10 @@ class Telescope:
         return self._order(commands.ShiftPass.of(time_s=time_s, cross_track_arcsec=cross_track_arcsec))
 
     def expose(self, exposure_s: AnyDuration) -> Picture:
-        """Take a picture, once any slew has ended and the tube has settled."""
-        return Picture(self._ask(commands.Expose.of(exposure_s=seconds_from(exposure_s))))
+        """Take a picture, once any slew or pause has ended and the tube has settled."""
+        command = commands.Expose.of(exposure_s=seconds_from(exposure_s))
+        self._wait_out("waiting")  # here, since no request can be kept open for so long
+        return Picture(self._ask(command))
 
     # Resting
 
@@ -211,6 +217,14 @@ class Telescope:
 
     def _order(self, command: commands.Command) -> Job:
         return Job(self._channel, self._ask(command), command.route)
+
+    def _wait_out(self, *states: State) -> None:
+        """Wait while the mount is in one of these on its way to a target."""
+        with self._channel.in_use(), closing(self._channel.statuses()) as statuses:
+            for status in statuses:
+                is_far_off = status.next_event_kind == "start" and (status.next_event_s or 0) > _LONGEST_PAUSE_S
+                if status.state not in states or status.target is None or is_far_off:
+                    return
 
 
 def _in_brief(status: Status) -> str:

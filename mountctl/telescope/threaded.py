@@ -50,13 +50,16 @@ class Threaded(Local):
         return reply.result()
 
     def _await_a_tick(self) -> None:
+        self._require_the_thread()
         self._has_ticked.wait(_POLL_S)
         self._has_ticked.clear()
-        self._require_the_thread()
 
     def _require_the_thread(self) -> None:
         if self._running.done():
-            raise self._running.exception() or MountctlError("This telescope has been closed. Connect again.")
+            with self._stepping:  # another thread may be putting a new mount in its place
+                self.require_open()
+                if self._running.done():
+                    raise self._running.exception() or MountctlError("This telescope is being closed. Connect again.")
 
     def _end(self) -> None:
         self._is_ending.set()

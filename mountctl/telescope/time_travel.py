@@ -86,5 +86,7 @@ class TimeTravel(Channel):
         self._local.interrupt()
 
     def close(self) -> None:
-        self._local.close()
-        self.is_closed = True
+        try:
+            self._local.close()
+        finally:
+            self.is_closed = self._local.is_closed

@@ -2,6 +2,7 @@
 
 import re
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
@@ -15,6 +16,7 @@ from astropy.io import fits
 import mountctl
 from mountctl import InputError, LinkError
 from mountctl.clock import Clock
+from mountctl.telescope.client import Client
 from tests.commands import run, write_config
 from tests.daemon.rig import announced, running
 from tests.peers import eventually
@@ -45,6 +47,25 @@ def test_a_simulator_jumps_to_the_night_unless_it_was_given_a_time(monkeypatch):
         assert scope.track("m42").wait().time > utc("2026-01-03T17:00Z")
     with mountctl.connect(at="2026-01-03T12:00Z", speed=inf) as scope, pytest.raises(mountctl.SafetyError):
         scope.track("m42")
+
+
+def test_sources_may_come_from_a_generator_and_outlast_the_jump(monkeypatch):
+    monkeypatch.setattr(Clock, "now", lambda _: utc("2026-01-03T12:00Z"))
+    for name in ("first", "second"):
+        Path(f"{name}.csv").write_text(f"name,ra,dec\n{name},05:35:17,-05:23:28\n")
+    with mountctl.connect(write_config(), speed=inf, sources=Path().glob("*.csv")) as scope:
+        assert scope.track("first").wait().time > utc("2026-01-03T17:00Z")
+        assert scope.track("second").wait().target == "second"
+
+
+@pytest.mark.slow
+def test_a_thread_that_watches_outlasts_the_jump(monkeypatch):
+    monkeypatch.setattr(Clock, "now", lambda _: utc("2026-01-03T12:00Z"))
+    with ThreadPoolExecutor() as pool, mountctl.connect(write_config(), speed=100) as scope:
+        watching = pool.submit(next, (status for status in scope.statuses() if status.settled))
+        scope.sleep(10)
+        scope.track("m42")
+        assert watching.result(20).time > utc("2026-01-03T17:00Z")
 
 
 def test_a_flat_out_run_repeats_exactly():
@@ -107,6 +128,39 @@ def test_a_job_is_not_taken_for_one_of_a_restarted_daemon():
         again.post("track", target="capella")
         with pytest.raises(InputError, match="restarted"):
             job.wait()
+        scope.close(stop=True)
+        assert again.status.outcome == "running"
+
+
+@pytest.mark.slow
+def test_ctrl_c_is_not_swallowed_when_the_daemon_has_gone(caplog):
+    with running() as daemon:
+        statuses = mountctl.connect(daemon.url).track("sirius").statuses()
+        next(statuses)
+    with pytest.raises(KeyboardInterrupt):
+        statuses.throw(KeyboardInterrupt)
+    assert "may not have stopped" in caplog.text
+
+
+@pytest.mark.slow
+def test_a_daemon_of_an_earlier_release_can_be_parked_and_a_failure_shows(monkeypatch):
+    call = Client.call
+
+    def as_it_was(*arguments, **options):
+        reply = call(*arguments, **options)
+        return {key: value for key, value in reply.items() if key not in ("simulated_clock", "job", "failure")}
+
+    monkeypatch.setattr(Client, "call", as_it_was)
+    with running() as daemon:
+        scope = mountctl.connect(daemon.url)
+        with pytest.raises(InputError, match="earlier release"):
+            scope.track("sirius")
+        assert scope.park().wait().state == "parked"
+        stop = scope.stop()
+        stop.wait()
+        daemon.service.controller.order.fail(mountctl.MountError("It will not stop."))
+        with pytest.raises(mountctl.MountError, match="will not stop"):
+            stop.wait()
 
 
 @pytest.mark.slow

@@ -1,5 +1,6 @@
 """A telescope gives the same results, refusals and exceptions in this process and through a daemon."""
 
+from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
 from itertools import islice, pairwise
 from math import cos, nan, radians
@@ -14,6 +15,7 @@ from astropy.time import Time
 
 import mountctl
 from mountctl import InputError, NotParked, ParkedError, SafetyError, Superseded
+from tests.peers import eventually
 from tests.support import NIGHT, utc
 
 # From SIMBAD.
@@ -106,6 +108,61 @@ def test_a_park_that_is_cut_short_says_so(scope):
     assert stop.wait().state == "stopped"
 
 
+def test_a_park_is_no_success_once_the_mount_has_left_it(scope):
+    park = scope.park()
+    assert park.wait().state == "parked"
+    scope.unpark().wait()
+    scope.track("capella")
+    with pytest.raises(NotParked):
+        park.wait()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("connect", ["flat out"], indirect=True)
+@pytest.mark.parametrize("then", ["shift", "expose"])
+def test_a_pause_at_the_meridian_is_waited_out(connect, then):
+    scope = connect(rest="limits: {past_meridian_deg: -0.2}")
+    scope.track(f"jnow {(scope.status.ra_deg + scope.status.ha_deg + 1) % 360}d 60d").wait()
+    next(status for status in scope.statuses() if status.state == "waiting")
+    if then == "shift":
+        assert scope.shift(0, 20).wait().pier_side == "east"
+    else:
+        assert scope.expose(1).header["PIERSIDE"] == "EAST"
+
+
+def test_a_shift_waits_for_a_slew_but_nothing_waits_for_hours(scope):
+    scope.track("capella")
+    assert scope.shift(0, 20).wait().offset_arcsec == pytest.approx((0, 20), abs=1)
+    scope.track("vega", wait=True)
+    with pytest.raises(SafetyError, match="not on a target"):
+        scope.shift(0, 20)
+    assert "OBJECT" not in scope.expose(1).header
+
+
+def test_no_picture_is_taken_after_a_slew_that_fails(connect):
+    scope = connect(rest="camera: {command: ['true', '{file}', '{exposure_s}'], field_deg: 11, settle_s: 0}")
+    scope.track("capella", centre=True)
+    with pytest.raises(mountctl.CameraError) as failure:
+        scope.expose(1)
+    assert str(failure.value) in scope.status.message
+
+
+def test_a_command_that_is_not_told_the_length_gives_no_picture(connect):
+    scope = connect(rest="camera: {command: ['true', '{file}']}")
+    with pytest.raises(InputError, match="exposure_s"):
+        scope.expose(1)
+
+
+def test_closing_ends_a_sleep_in_another_thread(scope):
+    began = scope.status.time
+    with ThreadPoolExecutor() as pool:
+        waiting = pool.submit(scope.sleep, 1e4)
+        eventually(lambda: scope.status.time > began + 30)
+        scope.close()
+        with pytest.raises(InputError, match="closed"):
+            waiting.result()
+
+
 def test_a_stop_is_not_spoilt_by_another(scope):
     scope.track("capella")
     first, _ = scope.stop(), scope.stop()
@@ -149,6 +206,7 @@ def test_wait_raises_what_the_job_failed_with(connect):
         (lambda scope: scope.expose(0), InputError, "exposure_s"),
         (lambda scope: scope.expose("2h"), InputError, "3600"),
         (lambda scope: scope.align_auto(2), InputError, "points"),
+        (lambda scope: scope.run_plan(None), InputError, "A file is wanted"),
         (lambda scope: scope.run_plan("none.yaml"), InputError, "none.yaml"),
     ],
 )

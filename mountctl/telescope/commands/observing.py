@@ -14,6 +14,7 @@ from mountctl.control import orders
 from mountctl.control.controller import Controller
 from mountctl.control.order import Order
 from mountctl.control.planning.plan import TrackOptions
+from mountctl.errors import InputError
 from mountctl.routines.plan import PlanRun
 from mountctl.sky.place import Target
 from mountctl.sky.times import DAY_S
@@ -147,6 +148,9 @@ class Expose(Command):
     def run(self, request: Request) -> bytes:
         station = request.station
         finder = station.controller.eye.open(solves=False)
+        words = finder.settings.command
+        if words and not any(blank in word for word in words for blank in ("{exposure_s}", "{exposure_us}")):
+            raise InputError("camera.command is not told how long to expose. Put {exposure_s} or {exposure_us} in it.")
         from mountctl.telescope import cards  # it needs packages that the plain install lacks
 
         exposing = request.do(lambda _: station.shutter.open(finder.camera, self.exposure_s, request.is_unwanted))
