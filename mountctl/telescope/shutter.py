@@ -88,7 +88,12 @@ class Shutter:
             was_settled = was_settled and controller.status.settled and controller.order is order
 
     def _is_arriving(self) -> bool:
-        """An order that waits for its target to rise may do so for hours, so that does not count."""
+        """An order that waits for its target may do so for hours, so that does not count.
+
+        One that has lost the link soon goes on or fails.
+        """
         order, status = self._controller.order, self._controller.status
+        if not status.connected:
+            return order.is_running
         is_on_the_way = status.state in ("slewing", "flipping", "parking")
         return is_on_the_way or (status.state == "tracking" and order.follower is not None and not status.settled)

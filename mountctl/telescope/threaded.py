@@ -9,19 +9,23 @@ from typing import TypeVar
 from mountctl.api.arguments import When
 from mountctl.background import in_background
 from mountctl.control import notices
-from mountctl.errors import MountctlError
+from mountctl.errors import LinkError, MountctlError
 from mountctl.signals import exit_on_signals
 from mountctl.telescope.local import Local
 
 T = TypeVar("T")
 # A wait on a lock cannot be ended by Ctrl-C on Windows.
 _POLL_S = 0.1
+#: The real ports that this process has open.
+_open_ports: set[str] = set()
 
 
 class Threaded(Local):
     """It is opened at once. The mount is stopped however the program ends, short of being killed."""
 
     def _begin_at(self, at: When) -> None:
+        if self.name in _open_ports:  # as when a notebook's cell is run again
+            raise LinkError(f"This program has a telescope open on {self.name}. Go on with that, or close() it first.")
         super()._begin_at(at)
         try:
             self._connect()
@@ -30,6 +34,8 @@ class Threaded(Local):
             raise
         if not self.has_simulated_clock:
             self._resources.enter_context(exit_on_signals())
+            _open_ports.add(self.name)
+            self._resources.callback(_open_ports.discard, self.name)
         self._is_ending, self._has_ticked = threading.Event(), threading.Event()
         self._running = in_background(self._run, notices.MOUNT_THREAD)
         atexit.register(self.close)

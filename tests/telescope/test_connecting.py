@@ -19,7 +19,7 @@ from mountctl.clock import Clock
 from mountctl.telescope.client import Client
 from tests.commands import run, write_config
 from tests.daemon.rig import announced, running
-from tests.peers import eventually
+from tests.peers import eventually, served
 from tests.support import NIGHT, ROOT, utc
 
 TOKEN = "a-long-enough-token"
@@ -117,6 +117,28 @@ def test_a_missing_port_is_reported_at_once_but_a_command_first_checks_its_words
         mountctl.connect()
     assert run("track", "jupyter").code == 2
     assert run("track", "jupiter").code == 4
+
+
+@pytest.mark.slow
+def test_connecting_twice_names_the_telescope_that_is_open():
+    with served("onstep", "german") as (_, port):
+        write_config(48.1, 11.5, f"mount: {{port: {port}}}")
+        with mountctl.connect(), pytest.raises(LinkError, match="has a telescope open"):
+            mountctl.connect()
+        with mountctl.connect() as scope:
+            assert scope.status.connected
+
+
+@pytest.mark.slow
+def test_an_exposure_does_not_take_an_outage_for_the_end_of_a_slew():
+    with running(speed=5) as daemon:
+        scope = mountctl.connect(daemon.url)
+        scope.expose(0.1)  # the first one is slow to begin
+        scope.track("sirius")
+        daemon.mount.plugged_in = False
+        daemon.reaches("fault")
+        with pytest.raises(LinkError, match="silent"):
+            scope.expose(1)
 
 
 @pytest.mark.slow
