@@ -52,7 +52,9 @@ def track(
     """
 
     def give(scope: Telescope) -> Job:
-        return scope.track(target, duration_s=duration_s, wait=wait, pier_side=pier_side, centre=centre, hold=hold)
+        return scope.track(
+            target, duration_s=duration_s, wait=bool(wait), pier_side=pier_side, centre=bool(centre), hold=bool(hold)
+        )
 
     settings = config_from(config)
     opening = own_channel(settings, at, speed, sources, Path(trace) if trace else None, looks=centre or hold)

@@ -142,6 +142,27 @@ def test_an_exposure_does_not_take_an_outage_for_the_end_of_a_slew():
 
 
 @pytest.mark.slow
+def test_a_picture_claims_no_position_that_is_lost():
+    with running() as daemon:
+        scope = mountctl.connect(daemon.url)
+        scope.track("capella")
+        assert "RA" in scope.expose(1).header
+        daemon.service.runner.submit(lambda _: daemon.mount.reboot())
+        eventually(lambda: daemon.status.position == "lost" and daemon.status.connected)
+        assert "RA" not in scope.expose(1).header
+
+
+def test_track_sends_no_goto_if_it_is_stopped_beforehand_and_takes_none_for_no():
+    stop = threading.Event()
+    stop.set()
+    options = {"config": write_config(), "at": NIGHT, "speed": inf, "wait": None, "duration_s": 0}
+    list(mountctl.track("capella", trace="stopped.txt", stop=stop, **options))
+    list(mountctl.track("capella", trace="run.txt", **options))
+    assert ":MS#" not in Path("stopped.txt").read_text()
+    assert ":MS#" in Path("run.txt").read_text()
+
+
+@pytest.mark.slow
 def test_a_job_is_not_taken_for_one_of_a_restarted_daemon():
     with running() as daemon:
         scope = mountctl.connect(daemon.url)

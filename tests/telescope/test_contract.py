@@ -140,11 +140,23 @@ def test_a_shift_waits_for_a_slew_but_nothing_waits_for_hours(scope):
 
 
 def test_no_picture_is_taken_after_a_slew_that_fails(connect):
-    scope = connect(rest="camera: {command: ['true', '{file}', '{exposure_s}'], field_deg: 11, settle_s: 0}")
+    words = ["sh", "-c", "touch asked-$1", "{file}", "{exposure_s}"]
+    scope = connect(rest=f"camera: {{command: {words}, field_deg: 11, exposure_s: 1}}")
     scope.track("capella", centre=True)
-    with pytest.raises(mountctl.CameraError) as failure:
+    with pytest.raises(mountctl.CameraError):
+        scope.expose(7)
+    assert [path.name for path in Path().glob("asked-*")] == ["asked-1"]
+
+
+def test_a_picture_that_outlasts_the_tracking_says_so(scope):
+    scope.track("capella", duration_s=60)
+    assert scope.expose(70).header["SETTLED"] is False
+
+
+def test_no_picture_spoils_a_measurement(scope):
+    scope.polar()
+    with pytest.raises(SafetyError, match="measuring"):
         scope.expose(1)
-    assert str(failure.value) in scope.status.message
 
 
 def test_a_command_that_is_not_told_the_length_gives_no_picture(connect):
