@@ -26,9 +26,9 @@ _TRACK_S = 10
 #: Hour angles and declinations (towards the visible pole) to choose from, the furthest from the Sun's path first.
 _SPOTS = [(ha, dec) for dec in (60, 45, 70, 30, 10) for ha in (35, 20, 55)]
 # Commands and replies that hold the site, or from which it follows.
-_TELLS_THE_SITE = re.compile(r":(S[tgGLCaz]|SXT[012]|G[tgSLCGAZ]|GX4[23]|GXP)")
+_TELLS_THE_SITE = re.compile(r":(S[tgGLCaz]|SXT[012]|G[tgSLCGAZ]|GX4[23]|GXP)|(GET|PUT) (site|sidereal|utc)")
 # An alt-az mount's declination at home gives the latitude.
-_TELLS_THE_LATITUDE = re.compile(r":(G[Dd]|Sd)")
+_TELLS_THE_LATITUDE = re.compile(r":(G[Dd]|Sd)|GET declination'|Declination=")
 Step = Generator[Status, None, str]
 
 

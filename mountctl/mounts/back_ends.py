@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from mountctl.background import LogFile
 from mountctl.clock import Clock
+from mountctl.mounts.alpaca.connection import AlpacaConnection
 from mountctl.mounts.base.connection import Connection
 from mountctl.mounts.base.settings import MountSettings
 from mountctl.mounts.lx200.connection import Lx200Connection
@@ -13,12 +14,14 @@ from mountctl.mounts.ports import Port, open_port
 
 def dialects() -> list[str]:
     """What `mount.dialect` may be, besides `auto`."""
-    return [*DIALECTS]
+    return [*DIALECTS, "alpaca"]
 
 
 def connection_for(
     settings: MountSettings, clock: Clock, trace: LogFile | None = None, simulated: Port | None = None
 ) -> Connection:
     """To the port of the settings, or to a simulated mount in its place."""
+    if settings.known_dialect == "alpaca":
+        return AlpacaConnection(settings, clock, trace, simulated)
     opener: Callable[[], Port] = (lambda: simulated) if simulated else lambda: open_port(settings.port, settings.baud)
     return Lx200Connection(opener, settings, clock, trace)

@@ -48,6 +48,9 @@ class Device(ABC):
         """Home for the latitude that it has been told."""
         return self.home_at(self.drive.latitude)
 
+    def is_at(self, axes: Pair, within_deg: float = 0.01) -> bool:
+        return all(abs(a - b) < within_deg for a, b in zip(self.drive.axes(), axes, strict=True))
+
     @abstractmethod
     def receive(self, data: bytes, time: float) -> list[bytes]:
         """The replies to whatever commands these bytes complete."""

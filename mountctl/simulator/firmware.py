@@ -231,9 +231,6 @@ class Firmware(Device):
 
     # Parking
 
-    def is_at(self, axes: Pair, within_deg: float = 0.01) -> bool:
-        return all(abs(a - b) < within_deg for a, b in zip(self.drive.axes(), axes, strict=True))
-
     def start_parking(self, rest_s: float = 0.0) -> None:
         self.drive.track(False)
         self.parking = True

@@ -8,6 +8,7 @@ from typing import Literal, get_args
 
 from mountctl.clock import Clock
 from mountctl.errors import LinkError
+from mountctl.simulator.alpaca import AlpacaServer
 from mountctl.simulator.astronomy import sidereal_time, to_equator, to_horizon, without_refraction
 from mountctl.simulator.astrophysics import AstroPhysics
 from mountctl.simulator.axis import Axis
@@ -40,6 +41,7 @@ PERSONALITIES: dict[str, type[Device]] = {
     "astrophysics": AstroPhysics,
     "gemini": Gemini,
     "generic": Generic,
+    "alpaca": AlpacaServer,
 }
 Fault = Literal["lost", "late", "cut", "doubled", "garbled", "stray", "nak"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)
