@@ -7,6 +7,7 @@ from mountctl.clock import Clock
 from mountctl.mounts.alpaca.connection import AlpacaConnection
 from mountctl.mounts.base.connection import Connection
 from mountctl.mounts.base.settings import MountSettings
+from mountctl.mounts.handsets.connection import HANDSETS, HandsetConnection
 from mountctl.mounts.lx200.connection import Lx200Connection
 from mountctl.mounts.lx200.dialects import DIALECTS
 from mountctl.mounts.ports import Port, open_port
@@ -14,7 +15,7 @@ from mountctl.mounts.ports import Port, open_port
 
 def dialects() -> list[str]:
     """What `mount.dialect` may be, besides `auto`."""
-    return [*DIALECTS, "alpaca"]
+    return [*DIALECTS, *HANDSETS, "alpaca"]
 
 
 def connection_for(
@@ -24,4 +25,6 @@ def connection_for(
     if settings.known_dialect == "alpaca":
         return AlpacaConnection(settings, clock, trace, simulated)
     opener: Callable[[], Port] = (lambda: simulated) if simulated else lambda: open_port(settings.port, settings.baud)
+    if settings.dialect in HANDSETS:
+        return HandsetConnection(opener, settings, clock, trace)
     return Lx200Connection(opener, settings, clock, trace)

@@ -22,6 +22,9 @@ class Device(ABC):
     #: For a server, which has no serial line: its URL, with a place for the TCP port's number.
     url: ClassVar[str | None] = None
 
+    #: Only a hand controller does nothing until its owner has aligned it.
+    is_aligned = True
+
     def __init__(self, hardware: Hardware, time: float) -> None:
         self.hardware = hardware
         self.drive = Drive(hardware, time, refracts=self.refracts, home=self.home_at(hardware.latitude_deg))
@@ -38,6 +41,9 @@ class Device(ABC):
 
     def note_the_time(self, *, is_set: bool) -> None:  # noqa: B027 - few can tell
         """Its clock has been set, or has been lost in a restart."""
+
+    def note_baud(self, baud: int) -> None:  # noqa: B027 - few are harmed
+        """Bytes are coming at this rate, which may not be its own."""
 
     def home_at(self, latitude: float) -> Pair:
         first, second = self.hardware.home_deg

@@ -18,10 +18,12 @@ from mountctl.simulator.gemini import Gemini
 from mountctl.simulator.generic import Generic
 from mountctl.simulator.hardware import Hardware
 from mountctl.simulator.meade import LX200GPS, Autostar, Classic
+from mountctl.simulator.nexstar import NexStar
 from mountctl.simulator.nyx import Nyx
 from mountctl.simulator.oat import OpenAstroTracker
 from mountctl.simulator.onstep import OnStepX
 from mountctl.simulator.onstep4 import OnStep3, OnStep4
+from mountctl.simulator.synscan import SynScan
 from mountctl.simulator.teenastro import TeenAstro
 from mountctl.simulator.tenmicron import TenMicron
 from mountctl.simulator.zwo import Zwo
@@ -42,6 +44,8 @@ PERSONALITIES: dict[str, type[Device]] = {
     "gemini": Gemini,
     "generic": Generic,
     "alpaca": AlpacaServer,
+    "nexstar": NexStar,
+    "synscan": SynScan,
 }
 Fault = Literal["lost", "late", "cut", "doubled", "garbled", "stray", "nak"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)

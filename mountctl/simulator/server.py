@@ -1,6 +1,7 @@
 """Serving a simulated mount to other programs, on a pseudo-terminal or a loopback TCP port."""
 
 import os
+import re
 import select
 import socket
 import threading
@@ -73,5 +74,5 @@ def _patience(mount: SimulatedMount) -> float:
 
 def _feed(mount: SimulatedMount, data: bytes) -> None:
     """Pass on one command at a time, so that each takes effect when its last byte would have arrived."""
-    for piece in data.replace(b"#", b"#\0").split(b"\0"):
+    for piece in filter(None, re.split(b"(?<=#)", data)):
         mount.write(piece)

@@ -48,6 +48,7 @@ def _put_right(game):
         game.mount.place(game.mount.firmware.home_axes)
         game.mount.firmware.parked = False
         game.mount.reboot(keeps_time=True)
+        game.mount.firmware.is_aligned = True  # a hand controller is told that it stands there
         game.referee.pardon()
         game.truth.update()
     game.run(6)
@@ -61,4 +62,5 @@ def can_align(game):
 
 def align(game):
     game.mount.firmware.drive.index = [0.0, 0.0]
+    game.mount.firmware.is_aligned = True
     game.mount.set_clock()

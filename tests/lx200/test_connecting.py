@@ -11,13 +11,15 @@ from tests.commands import run, write_config
 from tests.support import Bench
 
 DIALECT_OF = {"onstep4": "onstep", "onstep3": "onstep", "autostar": "meade", "classic": "meade"}
+LX200_QUERIES = "\x06|X?G.*|V|pS|D|<.*"
+QUERIES_OF = dict.fromkeys(("nexstar", "synscan"), "K.|[Vmt]|P\x01.\x27.*")
 
 
 @pytest.mark.parametrize("personality", PERSONALITIES)
 def test_detection_finds_the_dialect_with_nothing_but_queries(personality):
     bench = Bench(personality, PERSONALITIES[personality].geometries[0], connect=False)
     assert bench.controller.connection.open().dialect == DIALECT_OF.get(personality, personality)
-    assert all(re.fullmatch("\x06|X?G.*|V|pS|D|<.*", command) for command in bench.commands)
+    assert all(re.fullmatch(QUERIES_OF.get(personality, LX200_QUERIES), command) for command in bench.commands)
 
 
 @pytest.mark.parametrize("personality", ["onstep", "meade"])

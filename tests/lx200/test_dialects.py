@@ -27,10 +27,12 @@ def test_a_first_night(personality, kind, latitude):
     bench = Bench(personality, kind, latitude, longitude=11.5, connect=False)
     drive, sense = bench.mount.firmware.drive, latitude / abs(latitude)
     drive.longitude, drive.clock_error_s = -70, 40_000
+    bench.mount.firmware.is_aligned = False
     bench.controller.connect()
     with pytest.raises(SafetyError, match="doctor --fix"):
         bench.track(bench.star(30, 20 * sense))
     orders.set_site_and_time(bench.controller)
+    bench.mount.firmware.is_aligned = True
     within = 40 if personality == "oat" else 10
     for ha in (30, 10 if personality == "oat" else -40):
         assert bench.on_target(ha, 20 * sense).run(20)[-1].true_error_arcsec < within
