@@ -182,9 +182,15 @@ class Runner:
 
     def make_safe(self) -> None:
         """Stop the mount and wait until it has."""
-        self._stop_on_leaving()
-        while self.controller.order.is_busy:
-            self.step()
+        try:
+            self._stop_on_leaving()
+            while self.controller.order.is_busy:
+                self.step()
+        except MountctlError:
+            raise
+        except Exception:  # as when Python, on its way out, will start no more threads
+            self.controller.connection.stop_blindly(tracking_too=True)
+            raise
 
     def wind_up(self) -> None:
         """See a guard's remedy through, and stop whatever else is going on. Raises if that stop fails."""

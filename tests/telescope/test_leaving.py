@@ -10,10 +10,12 @@ from pathlib import Path
 import pytest
 
 import mountctl
+from mountctl.control.controller import Controller
+from mountctl.control.runner import Runner
 from tests.commands import write_config
 from tests.daemon.rig import announced
 from tests.peers import eventually, served
-from tests.support import NIGHT
+from tests.support import NIGHT, Bench
 
 ENDINGS = [None, ZeroDivisionError, KeyboardInterrupt]
 
@@ -88,6 +90,19 @@ def test_a_real_mount_is_stopped_when_a_script_ends_with_it_open(number):
         assert not drive.slewing
         assert not drive.tracking
         assert drive.axes()[1] > 30
+
+
+def test_the_mount_is_stopped_even_if_no_tick_can_be_run(monkeypatch):
+    def refuse(_):
+        raise RuntimeError("can't create new thread at interpreter shutdown")
+
+    bench = Bench()
+    bench.on_target(30, 40)
+    assert bench.mount.firmware.drive.tracking
+    monkeypatch.setattr(Controller, "tick", refuse)
+    with pytest.raises(RuntimeError):
+        Runner(bench.controller).wind_up()
+    assert not bench.mount.firmware.drive.tracking
 
 
 def test_a_saved_picture_never_replaces_a_file_unasked():
