@@ -27,7 +27,7 @@ from mountctl.pointing.model.store import ModelStore
 from mountctl.simulator.camera import SimulatedCamera
 from mountctl.simulator.hardware import Hardware
 from mountctl.simulator.mount import PERSONALITIES, SimulatedMount
-from mountctl.sky.angles import change_altitude, separation
+from mountctl.sky.angles import change_altitude, separation, swap_horizon
 from mountctl.state_files import state_file
 
 if TYPE_CHECKING:
@@ -88,11 +88,12 @@ def simulated_controller(
         ha, dec = sky_at(now)
         if not mount.firmware.refracts:
             ha, dec = change_altitude(ha, dec, latitude, config.site.atmosphere.refract)
+        if mount.firmware.only_counts:  # nothing has aligned it on the simulator's sky, whose clock is not quite UT1
+            return separation(*swap_horizon(ha, dec, latitude), *mount.true_azalt()) * 3600
         return separation(rig.sidereal.at(now) - ha, dec, *mount.true_radec()) * 3600
 
-    connection = connection_for(
-        replace(config.mount, type=config.mount.type or mount.hardware.type), clock, trace, mount
-    )
+    settings = replace(config.mount, type=config.mount.type or mount.hardware.type, second_axis="normal")
+    connection = connection_for(settings, clock, trace, mount)
     return Controller(
         config,
         connection,

@@ -18,6 +18,7 @@ from mountctl.control import orders
 from mountctl.control.planning.plan import TrackOptions
 from mountctl.control.runner import Runner
 from mountctl.mounts.base.settings import MountSettings
+from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import Limits
 from mountctl.simulator.mount import PERSONALITIES, SimulatedMount
 from mountctl.sky.place import observe
@@ -85,6 +86,12 @@ def skyfield_site(site):
     return skyfield()[1]["earth"] + wgs84.latlon(site.latitude_deg, site.longitude_deg, site.elevation_m)
 
 
+def record_the_start(mount, memory):
+    """A mount that only counts, and that starts away from home, is taken to have been left there by mountctl."""
+    if mount.firmware.only_counts and mount.hardware.start_deg:
+        memory.update(axes_deg=Axes(*mount.hardware.start_deg), time=mount.time)
+
+
 class Bench:
     """The real controller and driver, on a simulated mount and clock."""
 
@@ -102,6 +109,7 @@ class Bench:
         )
         self.mount.firmware.history = []
         self.controller = simulated_controller(self.config, self.mount, self.clock)
+        record_the_start(self.mount, self.controller.memory)
         self.runner = Runner(self.controller)
         self.store = self.controller.alignment.store
         self.statuses = []

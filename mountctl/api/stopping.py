@@ -19,6 +19,7 @@ from mountctl.errors import InputError, MountctlError, MountError
 from mountctl.mounts.lx200.codec import frame
 from mountctl.mounts.lx200.dialects import DIALECTS
 from mountctl.mounts.ports import PortBusy, open_port
+from mountctl.mounts.skywatcher.line import BoardLine
 from mountctl.state_files import state_file
 
 _TRIES_ON_A_BUSY_PORT = 8
@@ -73,8 +74,10 @@ def _write_past_the_owner(config: Config) -> None:
     settings, saved = config.mount, Saved()
     with suppress(InputError):
         saved = Memory(state_file(config, "json")).saved
-    dialect = DIALECTS.get(settings.dialect) or DIALECTS.get(saved.dialect or "")
-    commands = dialect.blind_stop if dialect else ("Q",)
+    name = (saved.dialect or "") if settings.known_dialect == "auto" else settings.known_dialect
     baud = saved.baud if settings.tries_other_bauds and saved.baud else settings.baud
     with closing(open_port(settings.port, baud, exclusive=False)) as port:
-        port.write(b"".join(map(frame, commands)))
+        if name == "skywatcher":
+            BoardLine(port, Clock(), baud).send_stop()
+        else:
+            port.write(b"".join(map(frame, DIALECTS[name].blind_stop if name in DIALECTS else ("Q",))))

@@ -167,6 +167,7 @@ _MOUNT_PARSERS: dict[str, Callable[[Node], Any]] = {
     "slew_rate_deg_s": lambda node: node.number(0.1, 20),
     "keep_tracking_on_exit": Node.flag,
     "open_ended_rates": Node.flag,
+    "second_axis": lambda node: node.choice("normal", "reversed"),
     "park_axes_deg": lambda node: node.angles(-360, 360),
 }
 

@@ -96,7 +96,9 @@ class Controller:
     def is_placed(self) -> bool:
         """Whether the mount is connected, and neither lost nor at odds with our clock."""
         rig = self._connected_rig
-        return rig is not None and rig.keeper.position != "lost" and rig.keeper.agreement.level != "refuse"
+        if rig is None or not rig.mount.second_axis:
+            return False
+        return rig.keeper.position != "lost" and rig.keeper.agreement.level != "refuse"
 
     @property
     def is_in_use(self) -> bool:

@@ -1,15 +1,22 @@
 """What to ask the owner, so that a yes restores a lost position. Each question says what to look at."""
 
-from mountctl.control.pose.trust import is_at_home
+from mountctl.control.pose.trust import Doubt, is_at_home
 from mountctl.control.rig import Rig
 from mountctl.pointing.geometry import Axes
 
 _COMPASS = "north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west"
+_AT_HOME_DEG = 0.7
+
+
+def can_be_as_it_reads(rig: Rig) -> bool:
+    """Counts that are not ours mean nothing. The owner can vouch for them only at home, which can be seen by eye."""
+    are_ours = not rig.mount.can.only_counts or rig.memory.saved.lost in (None, Doubt.CAMERA)
+    return are_ours or rig.pose.axes.travel_to(rig.home) < _AT_HOME_DEG
 
 
 def is_it_as_it_reads(rig: Rig) -> str | None:
-    """A yes is `restore`. None unless the position is lost."""
-    if rig.keeper.position != "lost":
+    """A yes is `restore`. None unless the position is lost, and that would restore it."""
+    if rig.keeper.position != "lost" or not can_be_as_it_reads(rig):
         return None
     axes, geometry = rig.pose.axes, rig.geometry
     if geometry.type != "altaz" and axes.from_pole_deg < 1:

@@ -75,7 +75,7 @@ class Rig:
     def read_firmware_limits(self) -> None:
         can, firmware = self.mount.can, _firmware_limits(self.mount)
         speed = self.installation.mount.slew_rate_deg_s or can.slew_rate_deg_s
-        self.gotos = Gotos(self.geometry, firmware, can.chooses_side, speed, can.keeps_side)
+        self.gotos = Gotos(self.geometry, firmware, can.chooses_side, speed, can.keeps_side, can.only_counts)
         self.supervisor.use(replace(self.envelope, firmware=firmware))
 
     def use_model(self, model: AxisCorrection | None) -> None:
@@ -130,7 +130,7 @@ class Rig:
         self.require_position(check_clock=check_clock)
 
     def require_position(self, *, check_clock: bool = True) -> None:
-        if self.keeper.position == "lost":
+        if self.keeper.position == "lost" or not self.mount.second_axis:
             raise SafetyError(self.keeper.doubt)
         if check_clock or self.keeper.agreement.level == "refuse":
             self.require_clock()

@@ -11,11 +11,12 @@ from mountctl.mounts.handsets.connection import HANDSETS, HandsetConnection
 from mountctl.mounts.lx200.connection import Lx200Connection
 from mountctl.mounts.lx200.dialects import DIALECTS
 from mountctl.mounts.ports import Port, open_port
+from mountctl.mounts.skywatcher.connection import SkyWatcherConnection
 
 
 def dialects() -> list[str]:
     """What `mount.dialect` may be, besides `auto`."""
-    return [*DIALECTS, *HANDSETS, "alpaca"]
+    return [*DIALECTS, "skywatcher", *HANDSETS, "alpaca"]
 
 
 def connection_for(
@@ -27,4 +28,6 @@ def connection_for(
     opener: Callable[[], Port] = (lambda: simulated) if simulated else lambda: open_port(settings.port, settings.baud)
     if settings.dialect in HANDSETS:
         return HandsetConnection(opener, settings, clock, trace)
+    if settings.known_dialect == "skywatcher":
+        return SkyWatcherConnection(opener, settings, clock, trace)
     return Lx200Connection(opener, settings, clock, trace)

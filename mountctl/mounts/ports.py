@@ -12,6 +12,7 @@ from urllib.parse import urlsplit
 import serial
 
 from mountctl.errors import InputError, LinkError
+from mountctl.mounts.base.address import parse_address
 
 _PORT_ERRORS: tuple[type[Exception], ...] = (OSError, ValueError)
 if sys.platform != "win32":
@@ -22,7 +23,6 @@ if sys.platform != "win32":
 # The port's own timeout is never changed: on Windows that reconfigures it, and damages the bytes under way.
 _POLL_S = 0.005
 _NETWORK_TIMEOUT_S = 2.0
-_USUAL_UDP_PORT = 11880
 
 
 class Port(Protocol):
@@ -39,7 +39,7 @@ class PortBusy(LinkError):
 
 
 def open_port(name: str, baud: int, *, exclusive: bool = True) -> Port:
-    if name.startswith("udp://"):
+    if name.lower().startswith("udp://"):
         return DatagramPort(name)
     return NetworkPort(name) if "://" in name else SerialPort(name, baud, exclusive=exclusive)
 
@@ -148,13 +148,7 @@ class DatagramPort:
 
     def __init__(self, url: str) -> None:
         self._url = url
-        try:
-            parts = urlsplit(url)
-            host, port = parts.hostname, _USUAL_UDP_PORT if parts.port is None else parts.port
-        except ValueError:
-            host = port = None
-        if not (host and port) or parts.path.strip("/"):
-            raise InputError(f"{url} is not a port. Write it as udp://host:{_USUAL_UDP_PORT}.")
+        _, host, port, _ = parse_address(url)
         try:
             family, kind, _, _, address = min(socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM))  # IPv4 first
             self._socket = socket.socket(family, kind)

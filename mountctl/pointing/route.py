@@ -35,6 +35,8 @@ class Gotos:
     chooses_side: bool
     speed_deg_s: float
     keeps_side: bool = False
+    #: The exception: it is given the pose itself, and each axis goes straight there.
+    names_the_pose: bool = False
 
     def duration_s(self, start: Axes, goal: Axes) -> float:
         return start.travel_to(goal) / self.speed_deg_s + 4.0
@@ -44,6 +46,8 @@ class Gotos:
 
     def lands_on(self, start: Axes, goal: Axes) -> bool:
         """Whether the firmware picks this pose for its direction: by hour angle, or else the nearest wrap."""
+        if self.names_the_pose:
+            return True
         if self.geometry.type == "german":
             from_home = start.from_pole_deg < _AT_HOME_DEG
             if self.keeps_side:
@@ -65,7 +69,7 @@ class Gotos:
     def courses(self, start: Axes, goal: Axes) -> Iterator[list[Axes]]:
         """The stops that firmware is known to make. OnStep flips by way of home, and swings wide if it starts low."""
         yield [start, goal]
-        if self.geometry.side(start) == self.geometry.side(goal) or start.from_pole_deg < 0.01:
+        if self.names_the_pose or self.geometry.side(start) == self.geometry.side(goal) or start.from_pole_deg < 0.01:
             return
         home = self.geometry.pole
         yield [start, home, goal]

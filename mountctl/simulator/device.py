@@ -17,6 +17,8 @@ class Device(ABC):
     geometries: ClassVar[tuple[str, ...]] = ("german", "fork", "altaz")
     #: After which a move that is not renewed ends by itself.
     move_timeout_s: ClassVar[float] = inf
+    #: Whether it knows nothing of the sky: it has no site, no clock and no alignment.
+    only_counts: ClassVar[bool] = False
     #: What `mount.dialect` must say for it, if `auto` cannot find it.
     needs_dialect: ClassVar[str | None] = None
     #: For a server, which has no serial line: its URL, with a place for the TCP port's number.

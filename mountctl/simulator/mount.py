@@ -23,6 +23,7 @@ from mountctl.simulator.nyx import Nyx
 from mountctl.simulator.oat import OpenAstroTracker
 from mountctl.simulator.onstep import OnStepX
 from mountctl.simulator.onstep4 import OnStep3, OnStep4
+from mountctl.simulator.skywatcher import AzGti, Eq6
 from mountctl.simulator.synscan import SynScan
 from mountctl.simulator.teenastro import TeenAstro
 from mountctl.simulator.tenmicron import TenMicron
@@ -46,6 +47,8 @@ PERSONALITIES: dict[str, type[Device]] = {
     "alpaca": AlpacaServer,
     "nexstar": NexStar,
     "synscan": SynScan,
+    "skywatcher": AzGti,
+    "eq6": Eq6,
 }
 Fault = Literal["lost", "late", "cut", "doubled", "garbled", "stray", "nak"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)

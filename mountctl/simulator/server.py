@@ -1,4 +1,4 @@
-"""Serving a simulated mount to other programs, on a pseudo-terminal or a loopback TCP port."""
+"""Serving a simulated mount to other programs, on a pseudo-terminal or a loopback TCP or UDP port."""
 
 import os
 import re
@@ -46,7 +46,7 @@ class TcpServer:
         try:
             self._listener = socket.create_server(("127.0.0.1", port))
         except OSError as error:
-            raise InputError(f"Port {port} cannot be used: {os.strerror(error.errno or 0)}. Choose another.") from None
+            raise _unusable(port, error) from None
         self.address = (mount.firmware.url or "socket://127.0.0.1:{}").format(self._listener.getsockname()[1])
 
     def serve(self, stop: threading.Event) -> None:
@@ -66,6 +66,36 @@ class TcpServer:
                     return
                 _feed(self._mount, data)
             client.sendall(self._mount.read(0))
+
+
+class UdpServer:
+    """As a Sky-Watcher's WiFi: one command to a datagram, and silence for one with anything before or after it."""
+
+    def __init__(self, mount: SimulatedMount, port: int) -> None:
+        self._mount = mount
+        self._socket = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            self._socket.bind(("127.0.0.1", port))
+        except OSError as error:
+            self._socket.close()
+            raise _unusable(port, error) from None
+        self.address = f"udp://127.0.0.1:{self._socket.getsockname()[1]}"
+
+    def serve(self, stop: threading.Event) -> None:
+        client = None
+        with self._socket:
+            while not stop.is_set():
+                with suppress(ConnectionError):  # Windows tells of a client that has gone
+                    if select.select([self._socket], [], [], _patience(self._mount))[0]:
+                        data, client = self._socket.recvfrom(256)
+                        if re.fullmatch(rb":[^:\r]*\r", data):
+                            self._mount.write(data)
+                    if (reply := self._mount.read(0)) and client:
+                        self._socket.sendto(reply, client)
+
+
+def _unusable(port: int, error: OSError) -> InputError:
+    return InputError(f"Port {port} cannot be used: {os.strerror(error.errno or 0)}. Choose another.")
 
 
 def _patience(mount: SimulatedMount) -> float:

@@ -169,6 +169,14 @@ class Telescope:
         command = commands.Restore.of(pier_side=pier_side, first_axis_deg=first_deg, as_parked=as_parked, camera=camera)
         return self._order(command)
 
+    def try_second_axis(self) -> Job:
+        """Turn the second axis 5° from home, on a mount that cannot tell which way that goes. Watch the tube."""
+        return self._order(commands.TrySecondAxis.of())
+
+    def confirm_second_axis(self, way: str) -> Job:
+        """Say where the front of the tube went: `west` or `east` on a German mount, or else `up` or `down`."""
+        return self._order(commands.ConfirmSecondAxis.of(way=way))
+
     def align_auto(self, points: int = USUAL_POINTS) -> Job:
         """Build a pointing model with the camera. The job's summary has the model."""
         return self._order(commands.ModelRun.of(points=points))

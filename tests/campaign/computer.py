@@ -11,6 +11,7 @@ from mountctl.config.schema import PointingSettings
 from mountctl.control.pose.memory import Memory
 from mountctl.daemon.service import Service
 from tests.campaign import adapter
+from tests.support import record_the_start
 
 
 class Computer:
@@ -32,7 +33,9 @@ class Computer:
         """A new process, which knows only what is on the disk. Its first tick connects."""
         if self.service:
             return
-        self._memory = Memory(self._state_file)
+        is_first, self._memory = self._memory is None, Memory(self._state_file)
+        if is_first:
+            record_the_start(self._mount, self._memory)
         controller = simulated_controller(self._config, self._mount, self._clock, memory=self._memory)
         adapter.fit_camera(controller, self._finder)
         self.service = Service(self._config, controller)

@@ -56,8 +56,8 @@ def _put_right(game):
 
 
 def can_align(game):
-    """An OpenAstroTracker has no alignment but its home."""
-    return not isinstance(game.mount.firmware, OpenAstroTracker)
+    """An OpenAstroTracker has no alignment but its home, and nor has a mount that only counts."""
+    return not (isinstance(game.mount.firmware, OpenAstroTracker) or game.mount.firmware.only_counts)
 
 
 def align(game):

@@ -7,6 +7,7 @@ import serial
 from mountctl.errors import InputError, LinkError
 from mountctl.mounts import ports as port
 from mountctl.simulator.mount import PERSONALITIES
+from tests.campaign.scenario import LX200
 from tests.commands import run, write_config
 from tests.support import Bench
 
@@ -15,7 +16,7 @@ LX200_QUERIES = "\x06|X?G.*|V|pS|D|<.*"
 QUERIES_OF = dict.fromkeys(("nexstar", "synscan"), "K.|[Vmt]|P\x01.\x27.*")
 
 
-@pytest.mark.parametrize("personality", PERSONALITIES)
+@pytest.mark.parametrize("personality", LX200)
 def test_detection_finds_the_dialect_with_nothing_but_queries(personality):
     bench = Bench(personality, PERSONALITIES[personality].geometries[0], connect=False)
     assert bench.controller.connection.open().dialect == DIALECT_OF.get(personality, personality)

@@ -29,8 +29,9 @@ def test_a_first_night(personality, kind, latitude):
     drive.longitude, drive.clock_error_s = -70, 40_000
     bench.mount.firmware.is_aligned = False
     bench.controller.connect()
-    with pytest.raises(SafetyError, match="doctor --fix"):
-        bench.track(bench.star(30, 20 * sense))
+    if not bench.mount.firmware.only_counts:  # which has no clock or site to be wrong
+        with pytest.raises(SafetyError, match="doctor --fix"):
+            bench.track(bench.star(30, 20 * sense))
     orders.set_site_and_time(bench.controller)
     bench.mount.firmware.is_aligned = True
     within = 40 if personality == "oat" else 10

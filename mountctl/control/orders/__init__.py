@@ -7,6 +7,7 @@ from mountctl.control.orders.homing import Home, home
 from mountctl.control.orders.nudging import guide, move, set_drift, shift, shift_pass
 from mountctl.control.orders.parking import Park, park, park_for_guard, set_park, unpark
 from mountctl.control.orders.restoring import restore, restore_as_parked
+from mountctl.control.orders.second_axis import confirm_second_axis, try_second_axis
 from mountctl.control.orders.sheltering import shelter
 from mountctl.control.orders.site_and_time import examine, set_clock_if_unset, set_site_and_time
 from mountctl.control.orders.stopping import abort, halt, stop
@@ -22,6 +23,7 @@ __all__ = [
     "Visit",
     "abort",
     "add_centred_point",
+    "confirm_second_axis",
     "examine",
     "guide",
     "halt",
@@ -45,6 +47,7 @@ __all__ = [
     "sync",
     "track",
     "track_here",
+    "try_second_axis",
     "unpark",
     "visit",
 ]

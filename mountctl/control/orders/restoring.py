@@ -5,6 +5,7 @@ from mountctl.control.controller import Controller
 from mountctl.control.order import Order
 from mountctl.control.orders.site_and_time import set_clock_if_unset
 from mountctl.control.pose.keeper import plausible
+from mountctl.control.questions import can_be_as_it_reads
 from mountctl.control.rig import Rig
 from mountctl.errors import InputError, MountError, SafetyError
 from mountctl.kinds import PierSide
@@ -21,6 +22,8 @@ def restore(
     rig = controller.rig
     if side and rig.geometry.type != "german":
         raise InputError("Only a German mount has a pier side. Give the angle of the first axis instead.")
+    if not can_be_as_it_reads(rig):
+        raise SafetyError(rig.keeper.doubt)
     _get_ready(controller)
     is_lost, poses = rig.keeper.position == "lost", rig.keeper.possible_poses(rig.envelope)
     if side or first_axis_deg is not None:

@@ -31,7 +31,7 @@ def sync(controller: Controller, target: Target, *, force: bool = False, add_poi
     """
     rig, alignment = standing(controller), controller.alignment
     lost = rig.memory.saved.lost
-    if lost and not force:
+    if (lost and not force) or not rig.mount.second_axis:
         raise SafetyError(rig.keeper.doubt)
     rig.require_clock()
     pose, aim = rig.read(), Aim.at(target, rig.site)

@@ -5,12 +5,13 @@
 | known     | One pose fits the firmware's word, the past and the limits  |                                       |
 | uncertain | Both pier sides fit, or several wraps                       | A goto settles the side, or `restore` |
 | uncertain | The mount's site or clock is far from ours                  | They agree                            |
+| uncertain | Nothing has told which way the second axis turns            | The owner or the config does          |
 | lost      | `trust` has revoked it                                      | `trust` lists what grants it again    |
 """
 
 from dataclasses import replace
 
-from mountctl.control.pose import absence, trust
+from mountctl.control.pose import absence, counts, trust
 from mountctl.control.pose.absence import STEP_DEG, LastSeen
 from mountctl.control.pose.memory import Memory
 from mountctl.control.pose.readings import FASTEST_DEG_S, QUICKEST_BOOT_S, Readings, distance
@@ -18,12 +19,12 @@ from mountctl.control.pose.site_and_time import Agreement, compare_site_and_time
 from mountctl.control.pose.trust import Doubt
 from mountctl.control.pose.velocity import Speedometer
 from mountctl.errors import MountError
-from mountctl.kinds import Position
+from mountctl.kinds import Position, Sense
 from mountctl.messages import Message
 from mountctl.mounts.base.facts import Reading
 from mountctl.mounts.base.mount import Mount
 from mountctl.mounts.base.pose import Pose
-from mountctl.pointing.geometry import Axes
+from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.pointing.limits import Envelope, FirmwareLimits
 from mountctl.remedies import Remedy
 from mountctl.sky.angles import wrap180
@@ -44,6 +45,7 @@ _HOW_TO_RESTORE = Message(
     Remedy("restore"),
     ".",
 )
+_HOW_TO_RESTORE_COUNTS = Message("Switch the mount off and on in its home position. Then ", Remedy("restore"), ".")
 
 
 class PositionLost(MountError):
@@ -72,13 +74,22 @@ class PoseKeeper:
     def position(self) -> Position:
         if self._memory.saved.lost:
             return "lost"
-        return "uncertain" if self.pose.others or self.agreement.level == "refuse" else "known"
+        is_in_doubt = self.pose.others or self.agreement.level == "refuse" or not self._mount.second_axis
+        return "uncertain" if is_in_doubt else "known"
 
     @property
     def doubt(self) -> str | None:
         """What is not known, and how to settle it."""
         if lost := self._memory.saved.lost:
-            return Message(f"The position is lost: {lost.value}. ", _HOW_TO_RESTORE)
+            way_out = _HOW_TO_RESTORE_COUNTS if self._mount.can.only_counts else _HOW_TO_RESTORE
+            return Message(f"The position is lost: {lost.value}. ", way_out)
+        if not self._mount.second_axis:
+            return Message(
+                "The second axis turns one way on some of these mounts and the other way on others, so nothing moves "
+                "until you have watched one small move. For that, ",
+                Remedy("try_second_axis", ways=list(counts.ways_of_the_trial(self._geometry))),
+                ". Or set mount.second_axis to normal or reversed.",
+            )
         if self.agreement.level == "refuse":
             return self.agreement.message
         if not self.pose.others:
@@ -110,7 +121,22 @@ class PoseKeeper:
         """Read this mount from now on."""
         self._mount, self._readings = mount, Readings(mount)
         self._memory.update(dialect=mount.dialect, type=mount.type, baud=mount.baud)
+        if not mount.second_axis and self._memory.saved.second_axis_of == self._mounts_name:
+            mount.second_axis = self._memory.saved.second_axis
         self.note_absence()
+
+    def settle_second_axis(self, sense: Sense) -> None:
+        """The owner's word holds for as long as this port leads to the same mount, set up in the same way."""
+        self._mount.second_axis = sense
+        self._memory.update(second_axis=sense, second_axis_of=self._mounts_name)
+
+    @property
+    def _mounts_name(self) -> str:
+        return f"{self._mount.product}, {self._mount.type}"
+
+    @property
+    def _geometry(self) -> Geometry:
+        return self._mount.siting.pointing.geometry
 
     def note_absence(self) -> None:
         """Anything may have happened since the last reading: the line was down, or the computer may have slept."""
@@ -185,6 +211,10 @@ class PoseKeeper:
         is_accounted_for: bool,
     ) -> None:
         """By a wrong site the axes come out wrong, and nothing can move. So the verdict waits until that is mended."""
+        if self._mount.can.only_counts:
+            if doubt := counts.doubt_about(self._geometry, before, poses[0], reading.state):
+                self.revoke_trust(doubt)
+            return
         if before is None or self.agreement.has_wrong_site:
             return
         state, pointing = reading.state, envelope.pointing
@@ -284,6 +314,8 @@ class PoseKeeper:
             if not back.is_in_the_same_goto:
                 self._judge(envelope, before, poses, reading, is_accounted_for=back.is_accounted_for)
             found = back.likeliest_poses
+        else:
+            self._judge(envelope, None, poses, reading, is_accounted_for=False)
         if len(found) != 1:
             found = plausible(envelope, found or poses)
         if self._last and (self._last.axes.travel_to(found[0]) > 90 or self._has_wrong_time):

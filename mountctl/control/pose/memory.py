@@ -16,6 +16,7 @@ from mountctl.control.notices import log
 from mountctl.control.pose.trust import Doubt
 from mountctl.errors import InputError
 from mountctl.files import read_text, write_atomically
+from mountctl.kinds import Sense
 from mountctl.pointing.geometry import Axes
 from mountctl.pointing.limits import Exemption
 
@@ -51,6 +52,9 @@ class Saved:
     firmware_parks_outside_limits: bool = False
     #: The longest that a script has promised to leave between two heartbeats.
     heartbeat_s: float | None = None
+    #: The owner's word on which way the second axis turns, and the mount that it was given for.
+    second_axis: Sense | None = None
+    second_axis_of: str | None = None
     # What was last found on the line, for when the mount cannot be asked or does not say.
     port: str | None = None
     dialect: str | None = None
@@ -175,7 +179,7 @@ def _migrated(fields: dict[str, Any]) -> dict[str, Any]:
         return asdict(Saved(tracking=not fields["parked"])) | kept
     if fields["version"] == 2:  # it gives the reason for a lost position in words
         return asdict(Saved()) | fields | {"lost": fields["lost"] and Doubt.RESTART.name}
-    return fields
+    return {"second_axis": None, "second_axis_of": None} | fields
 
 
 def _from_fields(fields: dict[str, Any]) -> Saved:
@@ -183,7 +187,8 @@ def _from_fields(fields: dict[str, Any]) -> Saved:
         **dict.fromkeys(("parked", "tracking", "moving", "is_unsound"), bool),
         **dict.fromkeys(("park_is_in_firmware", "firmware_parks_outside_limits"), bool),
         **dict.fromkeys(("axes_deg", "goal_deg", "park_deg", "lost_while_parked_deg", "seen_off_deg"), _axes),
-        **dict.fromkeys(("target", "port", "dialect", "type"), str),
+        **dict.fromkeys(("target", "port", "dialect", "type", "second_axis_of"), str),
+        "second_axis": {"normal": "normal", "reversed": "reversed"}.__getitem__,
         **dict.fromkeys(("time", "heartbeat_s"), _finite),
         "false_zero_points_deg": _axes,
         "other_axes_deg": lambda poses: tuple(map(_axes, poses)),

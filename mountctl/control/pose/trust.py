@@ -12,7 +12,8 @@ restart could explain is believed only on evidence. docs/safety.md has the same 
 | It is somewhere new, and may have been aligned from its handset         | The model's zero points are under 1°      |
 | Two solved frames put the tube over 5° from the reading                 |                                           |
 
-A mount that is parked in firmware that keeps its position is believed whatever it reads.
+A mount that is parked in firmware that keeps its position is believed whatever it reads. For one that only counts,
+`counts` takes the place of the first four rows.
 
 | Trust is granted by     | Which is                                                                  |
 |-------------------------|---------------------------------------------------------------------------|
@@ -52,6 +53,8 @@ class Doubt(Enum):
     UNRECORDED = "the mount says that it is at home, and there is no sound record of where it was left"
     LEAP = "the mount's reading jumped, so it may have restarted"
     REALIGNED = "the mount may have been aligned from its handset, which would undo the pointing model's zero points"
+    POWER = "the mount has been switched off, and may not have stood at home then"
+    FOREIGN = "mountctl did not leave the mount with these counts, and each program counts in a way of its own"
     CAMERA = "the camera has found the tube far from where the mount says"
 
 

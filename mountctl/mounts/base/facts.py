@@ -31,6 +31,8 @@ class Capabilities:
     syncs: bool = True  #: if not, a sync shifts our own zero points
     #: Whether `move` takes any rate, in place of tracking. If not, it has presets, which add to tracking.
     moves_at_any_rate: bool = False
+    #: It knows nothing of the sky: a goto goes straight to the axis angles, and any program may set its counts.
+    only_counts: bool = False
 
 
 class Fault(NamedTuple):
@@ -59,6 +61,7 @@ class State(NamedTuple):
     parked: bool | None = None
     guided: bool = False  #: a guide pulse or a manual move is under way
     fault: Fault | None = None
+    is_fresh: bool = False  #: it says that nothing has driven it since it was switched on
 
 
 class Reading(NamedTuple):

@@ -7,7 +7,7 @@ from types import MappingProxyType
 from typing import ClassVar, NamedTuple
 
 from mountctl.errors import InputError, MountError, SafetyError
-from mountctl.kinds import MountType
+from mountctl.kinds import MountType, Sense
 from mountctl.mounts.base.facts import Capabilities, OwnLimits, Reading, Setup, State
 from mountctl.mounts.base.faults import FaultWatch
 from mountctl.mounts.base.line import Line
@@ -48,6 +48,8 @@ class Mount(ABC):
     starts_parked = False
     #: Whether its reading comes from the shafts' angles and our sidereal time, and so owes nothing to its own clock.
     reads_shafts = False
+    #: None while nothing has told which way that axis turns. It is then read as `normal`.
+    second_axis: Sense | None = "normal"
     #: It is given this before it is first read.
     siting: Siting
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from mountctl.errors import InputError
-from mountctl.kinds import MountType
+from mountctl.kinds import MountType, Sense
 from mountctl.mounts.base.address import SERVED_DIALECTS, dialect_at
 
 SIMULATOR = "simulator"
@@ -22,6 +22,8 @@ class MountSettings:
     park_axes_deg: tuple[float, float] | None = None
     #: Whether a satellite may be followed by rates that nothing ends if this computer dies.
     open_ended_rates: bool = False
+    #: For a mount that cannot tell. If absent, the owner is asked.
+    second_axis: Sense | None = None
     #: Unless the config gives `baud`.
     tries_other_bauds: bool = True
 

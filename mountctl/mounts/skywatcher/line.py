@@ -29,6 +29,10 @@ class Refusal(MountError):
     """The board has understood a command, and will not carry it out."""
 
 
+class NotReady(Refusal):
+    """The axis is running, or the board has been switched off since it was initialised."""
+
+
 def frame(letter: str, axis: int, digits: str = "") -> bytes:
     return f":{letter}{axis + 1}{digits}\r".encode()
 
@@ -70,8 +74,7 @@ class BoardLine(ByteLine):
             elif reply[0] == "=":
                 return reply[1:]
             elif reply == refusal:
-                reason = _REFUSALS.get(int(reply[1:] or "0", 16), f"error {reply[1:]}")
-                raise Refusal(f"The mount refused {_shown(command)}: {reason}. Switch it off and on at its home.")
+                raise _refusal(command, int(reply[1:] or "0", 16))
             else:
                 refusal = reply
         raise LinkError(f"The mount gives no sensible answer to {_shown(command)}. Check its cable and power.")
@@ -105,6 +108,11 @@ class BoardLine(ByteLine):
         if self.stops_if_unanswered:
             self.send_stop()
         return ""
+
+
+def _refusal(command: bytes, code: int) -> Refusal:
+    kind, reason = NotReady if code in (2, 4) else Refusal, _REFUSALS.get(code, f"error {code}")
+    return kind(f"The mount refused {_shown(command)}: {reason}. Switch it off and on in its home position.")
 
 
 def _shown(command: bytes) -> str:

@@ -4,12 +4,13 @@ from mountctl.telescope.commands.aligning import AddPoint, ClearModel, ModelRun,
 from mountctl.telescope.commands.base import Command
 from mountctl.telescope.commands.observing import Expose, Move, Plan, Shift, ShiftPass, Track
 from mountctl.telescope.commands.resting import Home, Park, SetPark, Stop, Unpark
-from mountctl.telescope.commands.trusting import Doctor, Restore, Sync
+from mountctl.telescope.commands.trusting import ConfirmSecondAxis, Doctor, Restore, Sync, TrySecondAxis
 
 __all__ = [
     "AddPoint",
     "ClearModel",
     "Command",
+    "ConfirmSecondAxis",
     "Doctor",
     "Expose",
     "Home",
@@ -27,5 +28,6 @@ __all__ = [
     "Stop",
     "Sync",
     "Track",
+    "TrySecondAxis",
     "Unpark",
 ]

@@ -67,3 +67,24 @@ class Restore(Command):
         if self.as_parked:
             return request.order(lambda controller: orders.restore_as_parked(controller, by))
         return request.order(lambda controller: orders.restore(controller, by, self.pier_side, self.first_axis_deg))
+
+
+class TrySecondAxis(Command):
+    """Turn the second axis 5° from home, for the owner to see which way it goes."""
+
+    route = "try-second-axis"
+    takes_the_mount = True
+
+    def run(self, request: Request) -> Json:
+        return request.order(lambda controller: orders.try_second_axis(controller, request.by))
+
+
+class ConfirmSecondAxis(Command):
+    """Say which way the front of the tube went in that move."""
+
+    route = "confirm-second-axis"
+
+    way: Literal["west", "east", "up", "down"]
+
+    def run(self, request: Request) -> Json:
+        return request.order(lambda controller: orders.confirm_second_axis(controller, self.way))

@@ -15,6 +15,7 @@ const WORDINGS = {
   restore: () => press("Restore position"),
   restore_pier_side: () => press("Restore position"),
   restore_first_axis: () => press("Restore position"),
+  try_second_axis: () => "give the home command in a terminal on the telescope’s computer",
   force_sync: () => "press “Sync anyway”",
   sync_on: ({ target }) => `search for ${target}, and press Sync.`,
   doctor: () => press("Check mount"),

@@ -1,0 +1,89 @@
+"""Opening the line to a Sky-Watcher board."""
+
+from collections.abc import Callable
+from contextlib import suppress
+
+from mountctl.background import LogFile
+from mountctl.clock import Clock
+from mountctl.errors import LinkError
+from mountctl.mounts.base.connection import Connection, LastFound
+from mountctl.mounts.base.mount import TypeUnknown
+from mountctl.mounts.base.settings import MountSettings
+from mountctl.mounts.ports import Port
+from mountctl.mounts.skywatcher.board import Board
+from mountctl.mounts.skywatcher.line import BoardLine
+from mountctl.mounts.skywatcher.mount import SkyWatcher
+
+#: Of a cable in the handset's socket, and of a built-in USB socket. The slower comes first: the other hangs a handset.
+_BAUDS = (9600, 115200)
+_NOTHING_FOUND = LastFound()
+
+
+class SkyWatcherConnection(Connection):
+    def __init__(
+        self, open_port: Callable[[], Port], settings: MountSettings, clock: Clock, trace: LogFile | None = None
+    ) -> None:
+        self.clock = clock
+        self._open_port = open_port
+        self._settings = settings
+        self._trace = trace
+        self._line: BoardLine | None = None
+        self._found: SkyWatcher | None = None
+
+    def open(self, last: LastFound = _NOTHING_FOUND, *, stop_first: bool = False) -> SkyWatcher:
+        self.close()
+        line, before = self._open_line(), self._found
+        self._find_the_speed(line, last, stop_first=stop_first)
+        board = Board(line)
+        mount_type = self._settings.type or board.only_type()
+        if mount_type is None:
+            raise TypeUnknown("This motor board cannot tell how the mount stands. Set mount.type to german or altaz.")
+        mount = SkyWatcher(board, mount_type, self._settings)
+        if before and before.product == mount.product:
+            mount.carry_on_from(before)
+        self._found = mount
+        return mount
+
+    def interrupt(self) -> None:
+        if line := self._line:
+            line.stop_is_wanted = True
+
+    def stop_blindly(self, *, tracking_too: bool) -> None:
+        if tracking_too and self._found:
+            self._found.forget_tracking()
+        with suppress(LinkError):
+            line = self._line or self._open_line()
+            if tracking_too:
+                line.tracking_axes.clear()
+            line.send_stop()
+
+    def close(self) -> None:
+        if self._line:
+            self._line.close()
+            self._line = None
+
+    def _open_line(self) -> BoardLine:
+        self._line = BoardLine(self._open_port(), self.clock, self._settings.baud, self._trace)
+        if self._found:
+            self._line.set_baud(self._found.link.baud)
+            self._line.tracking_axes = set(self._found.link.tracking_axes)
+        return self._line
+
+    def _find_the_speed(self, line: BoardLine, last: LastFound, *, stop_first: bool) -> None:
+        settings, bauds = self._settings, [line.baud]
+        if settings.tries_other_bauds and settings.is_serial and not self._found:
+            is_known = last.dialect == SkyWatcher.dialect and last.baud in _BAUDS
+            bauds = sorted(_BAUDS, key=lambda baud: is_known and baud != last.baud)
+        for baud in bauds:
+            line.set_baud(baud)
+            if stop_first:
+                line.send_stop()
+            if line.is_answered() or (not self._found and line.is_answered()):
+                if stop_first:  # it may have begun to hear only just now
+                    line.send_stop()
+                return
+        speeds = f" at {' or '.join(map(str, bauds))} baud" if settings.is_serial else ""
+        raise LinkError(
+            f"No Sky-Watcher motor board answers on {settings.port}{speeds}. Check the mount's power and mount.port. "
+            "A handset in between must be in PC Direct Mode."
+        )
