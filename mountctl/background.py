@@ -52,8 +52,11 @@ class Outlet(Generic[T]):
         with self._changed:
             self._items.append(item)
             if not self._has_thread:
-                self._has_thread = True
-                threading.Thread(target=self._work, daemon=True).start()
+                try:
+                    threading.Thread(target=self._work, daemon=True).start()
+                    self._has_thread = True
+                except RuntimeError:  # Python 3.12 starts no thread once it is exiting
+                    self._deliver([self._items.pop()])
             self._changed.notify_all()
 
     def flush(self) -> bool:

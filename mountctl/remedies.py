@@ -51,8 +51,8 @@ WORDINGS = {
     "update": Wording("run `mountctl update`", None),
     "download": Wording("run `mountctl update {source}`", None),
     "see_downloads": Wording("see `mountctl update --help`", None),
-    "add_source": Wording("add --source FILE", None),
-    "add_moon_table": Wording("add a Horizons table of the moon with --source FILE", None),
+    "add_source": Wording("add --source FILE", "give sources=[FILE]"),
+    "add_moon_table": Wording("add a Horizons table of the moon with --source FILE", "give sources=[FILE]"),
 }
 
 

@@ -1,5 +1,6 @@
 """A pose takes several queries, and a restart or a lost reply may come between any two of them."""
 
+import random
 from types import SimpleNamespace as Stub
 
 import pytest
@@ -86,3 +87,17 @@ def test_a_goto_that_changes_sides_at_the_pole_is_the_same_goto(first, second, e
     readings = (Reading(0, 0, 90, 0, 0, 0, state) for state in (first, second))
     back = Return(Geometry("german", 45), before, [Axes(179.5, 90)], *readings, 4, has_wrong_time=False)
     assert back.is_in_the_same_goto == expected
+
+
+@pytest.mark.parametrize("seed", [7, 35])
+def test_a_quick_mount_that_brakes_at_home_in_a_flip_has_not_restarted(seed):
+    dice, bench = random.Random(seed), Bench(hardware={"slew_rate_deg_s": 15, "acceleration_deg_s2": 15})
+    for ha in (30, -30, 20):
+        bench.track(bench.star(ha + dice.random(), dice.uniform(0, 60)))
+        while True:
+            if dice.random() < 0.1:  # a request brings a tick forward
+                bench.clock.sleep(dice.random() * 0.2)
+                bench.controller.hurry()
+            if (status := bench.runner.step()).state != "slewing":
+                break
+        assert status.state == "tracking"

@@ -210,6 +210,7 @@ def test_wait_raises_what_the_job_failed_with(connect):
         (lambda scope: scope.track("moon", pier_side="up"), InputError, "pier_side"),
         (lambda scope: scope.track("moon", duration_s=-1), InputError, "negative"),
         (lambda scope: scope.track("moon", duration_s=3 * u.m), InputError, "3"),
+        (lambda scope: scope.track("moon", until="-1h"), InputError, "has passed"),
         (lambda scope: scope.shift(nan), InputError, "nan"),
         (lambda scope: scope.shift(3 * u.deg), InputError, "7200"),
         (lambda scope: scope.shift_pass(1), SafetyError, "No satellite"),

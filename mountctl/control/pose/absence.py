@@ -26,6 +26,8 @@ class LastSeen(NamedTuple):
     speed_deg_s: float = 0.0
     #: How far the axes ran on from there while the mount still answered, and so before any restart.
     ran_on: Axes = Axes(0.0, 0.0)
+    #: For how long it went on answering.
+    answered_s: float = 0.0
 
 
 class Return(NamedTuple):

@@ -337,7 +337,8 @@ class PoseKeeper:
             speed_deg_s = max(map(abs, last.velocity))
             run_s = min(self._readings.unbroken_s(last.time), QUICKEST_BOOT_S)  # the speed may not last any longer
             ran_on = Axes(last.velocity.first * run_s, last.velocity.second * run_s)
-            return LastSeen(poses, ago_s, was_tracking, was_moving, saved.goal_deg, was_watched, speed_deg_s, ran_on)
+            goal = saved.goal_deg
+            return LastSeen(poses, ago_s, was_tracking, was_moving, goal, was_watched, speed_deg_s, ran_on, run_s)
         if saved.axes_deg is None:
             return LastSeen((), DAY_S, was_tracking=False) if saved.is_unsound else None
         # If the clocks differ it may be ours that is wrong, and then there is no telling how long ago it was.

@@ -138,7 +138,8 @@ def _was_seen_to_get_there(interval: Interval) -> bool:
     """Whether a restart, had there been one, would have found the mount at home and so changed nothing."""
     geometry, before, poses = interval[:3]
     if before.was_watched:
-        run_deg = 1.5 * before.speed_deg_s * before.ago_s if before.ago_s < QUICKEST_BOOT_S else 0.0
+        had_time_to_boot = before.ago_s - before.answered_s >= QUICKEST_BOOT_S
+        run_deg = 0.0 if had_time_to_boot else 1.5 * before.speed_deg_s * before.ago_s
         starts = [*before.poses, *(start.plus(before.ran_on) for start in before.poses)]
         return any(start.travel_to(pose) < _LAST_STEP_DEG + run_deg for start in starts for pose in poses)
     if before.was_moving or before.goal:

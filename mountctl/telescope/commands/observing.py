@@ -17,7 +17,7 @@ from mountctl.control.planning.plan import TrackOptions
 from mountctl.errors import InputError
 from mountctl.routines.plan import PlanRun
 from mountctl.sky.place import Target
-from mountctl.sky.times import DAY_S
+from mountctl.sky.times import DAY_S, format_local
 from mountctl.sky.typed_times import read_time
 from mountctl.telescope.commands.base import Command, Seconds, TargetText
 from mountctl.telescope.station import Json, Request, Station
@@ -58,10 +58,15 @@ class Track(_Looking):
     def start_on(self, target: Target, request: Request, at_least_s: float = 0) -> Json:
         station = request.station
         now = station.controller.clock.now()
+        until = read_time(self.until, station.config.site.timezone, now) if self.until else inf
+        if until <= now:
+            raise InputError(
+                f"The time to stop, {format_local(until, station.config.site.timezone)}, has passed. Give a later one."
+            )
         options = replace(
             self._options(station),
             duration_s=inf if self.duration_s is None else self.duration_s,
-            until=read_time(self.until, station.config.site.timezone, now) if self.until else inf,
+            until=until,
             wait=self.wait,
             side=self.pier_side,
             start_by=now + _LONGEST_WAIT_S,
