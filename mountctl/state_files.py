@@ -6,13 +6,14 @@ import re
 import socket
 from contextlib import suppress
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from platformdirs import user_state_path
 
 from mountctl.background import in_background
 from mountctl.config import Config
 from mountctl.control.pose.memory import port_of
+from mountctl.errors import InputError
+from mountctl.mounts.base.address import Address, parse_address
 from mountctl.mounts.base.settings import SIMULATOR
 
 # An adapter that is plugged in again may get another number.
@@ -55,10 +56,9 @@ def _is_same(recorded: str | None, port: str) -> bool:
         return False
     if "://" not in port or _device(recorded) == _device(port):
         return _device(recorded) == _device(port)
-    with suppress(ValueError, OSError):
-        one, other = urlsplit(recorded), urlsplit(port)
-        is_alike = (one.scheme, one.port, one.path.strip("/")) == (other.scheme, other.port, other.path.strip("/"))
-        return is_alike and bool(_addresses(one.hostname) & _addresses(other.hostname))
+    with suppress(InputError, ValueError, OSError):
+        one, other = _address(recorded), _address(port)
+        return one._replace(host=other.host) == other and bool(_addresses(one.host) & _addresses(other.host))
     return False
 
 
@@ -69,13 +69,25 @@ def _is_renumbered(recorded: str | None, port: str) -> bool:
     return bool(old and new and old[1] == new[1])
 
 
-def _addresses(host: str | None) -> set[object]:
+def _addresses(host: str) -> set[object]:
     """Raises if the name server is slow, since a stop may be waiting."""
     return {entry[4][0] for entry in in_background(lambda: socket.getaddrinfo(host, None)).result(_LOOK_UP_S)}
 
 
 def _device(port: str) -> str:
-    return port.lower().rstrip("/") if "://" in port else os.path.realpath(port)
+    if "://" not in port:
+        return os.path.realpath(port)
+    with suppress(InputError):
+        scheme, host, number, name = _address(port)
+        if scheme != "socket":
+            return f"{scheme}://{host}:{number}/{name}"
+    return port.lower().rstrip("/")
+
+
+def _address(url: str) -> Address:
+    """Spelt in one way. The names of INDI's devices differ by case, and Alpaca's first device need not be named."""
+    address = parse_address(url)
+    return address._replace(device=str(int(address.device or 0))) if address.scheme == "alpaca" else address
 
 
 def _digest(name: str) -> str:

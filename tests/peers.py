@@ -27,7 +27,9 @@ def eventually(condition, timeout_s=30):
 def served(personality, kind, **hardware):
     """A quick mount on a pty, and that pty's name."""
     quick = {"slew_rate_deg_s": 60, "acceleration_deg_s2": 200}
-    mount = SimulatedMount(personality, Hardware(kind, 48.1, 11.5, **quick | hardware), Clock())
+    mount = SimulatedMount(
+        personality, Hardware(kind, **{"latitude_deg": 48.1, "longitude_deg": 11.5} | quick | hardware), Clock()
+    )
     server, stop = PtyServer(mount), threading.Event()
     thread = threading.Thread(target=server.serve, args=[stop])
     thread.start()

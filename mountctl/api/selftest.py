@@ -29,6 +29,8 @@ _SPOTS = [(ha, dec) for dec in (60, 45, 70, 30, 10) for ha in (35, 20, 55)]
 _TELLS_THE_SITE = re.compile(r":(S[tgGLCaz]|SXT[012]|G[tgSLCGAZ]|GX4[23]|GXP)|(GET|PUT) (site|sidereal|utc)")
 # An alt-az mount's declination at home gives the latitude.
 _TELLS_THE_LATITUDE = re.compile(r":(G[Dd]|Sd)|GET declination'|Declination=")
+_IS_INDI = re.compile(r"""['"](def|set|new|message) """)
+_TELLS_NOTHING_IN_INDI = re.compile(r"'\w+ (EQUATORIAL_EOD|POLLING|GUIDE_RATE|TELESCOPE_(TRACK|TIMED|SLEW_RATE))")
 Step = Generator[Status, None, str]
 
 
@@ -235,6 +237,8 @@ def _without_the_site(trace: str, *, is_altaz: bool) -> Iterator[str]:
         began = began or parse_time(time, UTC)
         if direction == ">":
             is_secret = bool(_TELLS_THE_SITE.search(data) or (is_altaz and _TELLS_THE_LATITUDE.search(data)))
+        if _IS_INDI.match(data):  # where each line stands by itself
+            is_secret = not _TELLS_NOTHING_IN_INDI.match(data) or (is_altaz and "EQUATORIAL" in data)
         yield f"{parse_time(time, UTC) - began:9.3f} {direction} {_masked(data) if is_secret else data}"
 
 

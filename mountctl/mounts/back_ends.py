@@ -16,7 +16,7 @@ from mountctl.mounts.skywatcher.connection import SkyWatcherConnection
 
 def dialects() -> list[str]:
     """What `mount.dialect` may be, besides `auto`."""
-    return [*DIALECTS, "skywatcher", *HANDSETS, "alpaca"]
+    return [*DIALECTS, "skywatcher", *HANDSETS, "alpaca", "indi"]
 
 
 def connection_for(
@@ -25,6 +25,10 @@ def connection_for(
     """To the port of the settings, or to a simulated mount in its place."""
     if settings.known_dialect == "alpaca":
         return AlpacaConnection(settings, clock, trace, simulated)
+    if settings.known_dialect == "indi":
+        from mountctl.mounts.indi.connection import IndiConnection  # only now, since its library is slow to load
+
+        return IndiConnection(settings, clock, trace, simulated)
     opener: Callable[[], Port] = (lambda: simulated) if simulated else lambda: open_port(settings.port, settings.baud)
     if settings.dialect in HANDSETS:
         return HandsetConnection(opener, settings, clock, trace)

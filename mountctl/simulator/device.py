@@ -63,6 +63,10 @@ class Device(ABC):
     def receive(self, data: bytes, time: float) -> list[bytes]:
         """The replies to whatever commands these bytes complete."""
 
+    def unasked(self, time: float) -> list[tuple[float, bytes]]:
+        """What it has sent of its own accord since this was last called, each with its time."""
+        return []
+
     # What is done at its handset, or by another of its clients, unseen on the line. RA and Dec are of date.
 
     @abstractmethod

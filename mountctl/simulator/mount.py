@@ -17,6 +17,7 @@ from mountctl.simulator.firmware import COMPASS
 from mountctl.simulator.gemini import Gemini
 from mountctl.simulator.generic import Generic
 from mountctl.simulator.hardware import Hardware
+from mountctl.simulator.indi import Indi
 from mountctl.simulator.meade import LX200GPS, Autostar, Classic
 from mountctl.simulator.nexstar import NexStar
 from mountctl.simulator.nyx import Nyx
@@ -49,6 +50,7 @@ PERSONALITIES: dict[str, type[Device]] = {
     "synscan": SynScan,
     "skywatcher": AzGti,
     "eq6": Eq6,
+    "indi": Indi,
 }
 Fault = Literal["lost", "late", "cut", "doubled", "garbled", "stray", "nak"]
 FAULTS: tuple[Fault, ...] = get_args(Fault)
@@ -112,6 +114,11 @@ class SimulatedMount:
         while outbox and self.next_reply_s() <= 0:
             data += outbox.popleft()[1]
         return data
+
+    def news(self) -> list[tuple[float, bytes]]:
+        """What it has sent unasked, each with how many seconds ago. None of it overtakes a reply."""
+        now = self.time
+        return [] if self._outbox else [(now - time, data) for time, data in self.firmware.unasked(now)]
 
     def next_reply_s(self) -> float:
         return self._outbox[0][0] - self.time if self._outbox else inf

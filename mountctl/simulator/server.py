@@ -65,7 +65,7 @@ class TcpServer:
                 if not (data := client.recv(256)):
                     return
                 _feed(self._mount, data)
-            client.sendall(self._mount.read(0))
+            client.sendall(self._mount.read(0) + b"".join(data for _, data in self._mount.news()))
 
 
 class UdpServer:

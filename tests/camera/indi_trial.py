@@ -55,10 +55,10 @@ def trial():
         try:
             time.sleep(0.5)
             print(refusal(IndiCamera("127.0.0.1", 7624, "ZWO", Clock())))
-            camera._take(0.1)  # which connects it
+            camera._take(0.1, unbinned=False)  # which connects it
             for setting in SETTINGS:
                 subprocess.run(["indi_setprop", "-h", "127.0.0.1", f"{NAME}.{setting}"], check=True)
-            frame, _ = camera._take(2)
+            frame, _ = camera._take(2, unbinned=False)
             np.save("frame.npy", frame.pixels)
             print(frame.field_deg)
         finally:

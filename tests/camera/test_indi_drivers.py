@@ -49,8 +49,8 @@ def area(width, height):
 def take(monkeypatch):
     def take(*countdown, **changes):
         monkeypatch.setattr(indi, "IndiDevice", lambda *_: Driver(countdown, changes))
-        monkeypatch.setattr(indi, "decode", lambda content: content)
-        return indi.IndiCamera("127.0.0.1", 0, "Camera", Clock())._take(countdown[0])[0]
+        monkeypatch.setattr(indi, "decode", lambda content, **_: content)
+        return indi.IndiCamera("127.0.0.1", 0, "Camera", Clock())._take(countdown[0], unbinned=False)[0]
 
     return take
 

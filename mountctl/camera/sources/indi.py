@@ -120,7 +120,7 @@ class _Exposure:
     def abort(self) -> None:
         if _is_exposing(self._device) and "CCD_ABORT_EXPOSURE" in self._device.properties:
             self._device.send("CCD_ABORT_EXPOSURE", {"ABORT": True})
-            self._device.catch_up(_EXPOSURE)
+            self._device.wait(lambda: not _is_exposing(self._device), _LATE_FRAME_S)
 
     def _note(self, name: str, news: Property) -> None:
         self._has_started |= name == _EXPOSURE and news.state == "Busy"

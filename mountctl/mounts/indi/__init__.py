@@ -1,0 +1,1 @@
+"""Any mount that an INDI server drives."""

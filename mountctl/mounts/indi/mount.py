@@ -1,0 +1,249 @@
+"""A mount behind an INDI driver, by the standard properties of a telescope."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime, timedelta
+from functools import partial
+from math import inf
+from typing import cast
+
+from mountctl.errors import InputError, SafetyError
+from mountctl.kinds import MountType, PierSide
+from mountctl.links.indi import Property
+from mountctl.mounts.base.facts import Capabilities, Reading, Setup, State
+from mountctl.mounts.base.pose import Pose
+from mountctl.mounts.indi.guiding import Guiding
+from mountctl.mounts.indi.line import ABORT, POSITION, IndiLine
+from mountctl.mounts.indi.moves import BUTTONS, Moves
+from mountctl.mounts.indi.position import Position
+from mountctl.mounts.indi.tracking import Tracking
+from mountctl.mounts.radec import RaDecMount
+from mountctl.pointing.geometry import Axes
+from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
+
+_PARK, _PARK_OPTION, _SIDE = "TELESCOPE_PARK", "TELESCOPE_PARK_OPTION", "TELESCOPE_PIER_SIDE"
+_ON_COORD, _SITE, _UTC = "ON_COORD_SET", "GEOGRAPHIC_COORD", "TIME_UTC"
+#: The limits are watched on readings that are up to this old. Most drivers poll once a second.
+_LONGEST_PERIOD_MS = 250.0
+#: A new period begins only after the next poll, which is waited for no longer than this.
+_OLD_PERIOD_S = 2.0
+#: Any nearer to the pole, a driver's pier side may be from the other side of it.
+_SIDE_SHOWS_DEG = 3.0
+
+
+class IndiMount(RaDecMount):
+    dialect = "indi"
+    link: IndiLine
+
+    def __init__(self, line: IndiLine, configured_type: MountType | None) -> None:
+        super().__init__(line, line.device.name, _type_of(line, configured_type))
+        if not (line.has(ABORT, "ABORT") and line.has(_ON_COORD, "TRACK")):
+            raise InputError(
+                f"{self.product} takes no gotos, or no stops, so mountctl cannot drive it. Check its name."
+            )
+        self._position = Position(line)
+        self._tracking = Tracking(line, self._position)
+        self._moves = Moves(line, self._position, is_altaz=self.type == "altaz")
+        self._guiding = Guiding(line, self._position)
+        self._is_parked = False
+        self._trusts_side, self._knows_side = self.type == "german", False
+        self._is_through_pole = False
+        #: Some drivers show a goto only at their next poll.
+        self._goto_shown_at = -inf
+        line.device.on_change = self._note
+        self._note(_PARK, line[_PARK])
+        self.can = Capabilities(
+            max_offset_arcsec_s=self._tracking.max_offset_arcsec_s,
+            guide_rate_arcsec_s=self._guiding.rate_arcsec_s,
+            manual_moves=self._moves.are_possible,
+            switches_tracking=self._tracking.can_switch,
+            parks=line.has(_PARK, "PARK", "UNPARK"),
+            syncs=line.has(_ON_COORD, "SYNC"),
+        )
+        if not self.can.switches_tracking:
+            self.caution = "This INDI driver cannot switch tracking off: after a stop the mount may go on with the sky."
+
+    def prepare(self) -> None:
+        period_s = self._position.period_s
+        if self.link.has("POLLING_PERIOD", "PERIOD_MS") and period_s > _LONGEST_PERIOD_MS / 1000:
+            self.link.request("POLLING_PERIOD", {"PERIOD_MS": _LONGEST_PERIOD_MS})
+            self.link.wait_until(self.clock.monotonic() + min(period_s, _OLD_PERIOD_S))
+
+    # Its site and time
+
+    def setup(self) -> Setup:
+        """`TIME_UTC` is only what the driver was last told, so its time is known only if it gives its sidereal time."""
+        line, clock = self.link, self.clock
+        for name in (_SITE, "TIME_LST"):
+            if line.has(name):
+                line.catch_up(name)
+        longitude, hours, sent_at = line.number(_SITE, "LONG"), line.number("TIME_LST", "LST"), line["TIME_LST"].sent_at
+        age_s = self._position.period_s / 2 if sent_at is None else clock.monotonic() - sent_at
+        return Setup(
+            line.number(_SITE, "LAT"),
+            None if longitude is None else wrap180(longitude),
+            None if hours is None else (hours * 15 + age_s * SIDEREAL_RATE_DEG_S) % 360,
+            None,
+            clock.now(),
+        )
+
+    def set_site_and_time(self, sidereal_error_s: Callable[[], float]) -> None:
+        line, site = self.link, self.siting.site
+        if line.has(_SITE):  # with every member, or the driver takes rubbish for the others
+            line.request(_SITE, {"LAT": site.latitude_deg, "LONG": site.longitude_deg % 360, "ELEV": site.elevation_m})
+            if line[_SITE].state == "Alert":
+                raise line.refusal("take the site")
+        if line.has(_UTC, "UTC", "OFFSET"):
+            self.clock.sleep(-self.clock.now() % 1)  # it takes whole seconds
+            now = datetime.fromtimestamp(round(self.clock.now()), UTC)
+            hours = (now.astimezone(site.timezone).utcoffset() or timedelta()) / timedelta(hours=1)
+            line.request(_UTC, {"UTC": f"{now:%Y-%m-%dT%H:%M:%S}", "OFFSET": f"{hours:g}"})
+            if line[_UTC].state == "Alert":
+                raise line.refusal("take the time")
+        self._await_a_poll()
+
+    # Where it is
+
+    def _note(self, name: str, news: Property) -> None:
+        if name == POSITION:
+            self._position.note(news)
+        elif name == _PARK:  # PARK is On as soon as it is asked for, and is Idle if it is asked for again
+            is_kept = self._is_parked and news.state != "Busy"
+            self._is_parked = news.values.get("PARK") is True and (news.state == "Ok" or is_kept)
+
+    def _read(self) -> Reading:
+        line, position = self.link, self._position
+        position.refresh()
+        self._tracking.update()
+        is_slewing = "Busy" in (line[POSITION].state, line[_PARK].state) or self.clock.monotonic() < self._goto_shown_at
+        is_moved = any(line[name].state == "Busy" for name, *_ in BUTTONS)
+        is_tracking = self._tracking.is_on and not self._is_parked
+        side = None if is_slewing else self._side()
+        state = State(is_slewing, is_tracking, side, self._is_parked, is_moved or self._guiding.is_busy)
+        true_at = position.time(may_stand=is_tracking and not is_slewing)
+        time = self.clock.now() - (self.clock.monotonic() - true_at)
+        return Reading(position.ra_deg, time, position.dec_deg, time, *position.steps_deg, state)
+
+    def _side(self) -> PierSide | None:
+        is_east, is_west = self.link.is_on(_SIDE, "PIER_EAST"), self.link.is_on(_SIDE, "PIER_WEST")
+        if not self._trusts_side or is_east == is_west:
+            return None
+        return "east" if is_east else "west"
+
+    def poses(self, reading: Reading, ha_deg: float) -> list[Axes]:
+        self._knows_side = reading.state.side is not None
+        return super().poses(reading, ha_deg)
+
+    def nearest_pose(self, reading: Reading, ha_deg: float, near: Axes) -> Axes:
+        """A tube changes sides only by way of the pole. A driver that says otherwise is late, or goes by hour angle."""
+        side = reading.state.side
+        if side is None or not self._knows_side:
+            self._knows_side |= side is not None
+            return super().nearest_pose(reading, ha_deg, near)
+        pose = super().nearest_pose(reading._replace(state=reading.state._replace(side=None)), ha_deg, near)
+        if pose.from_pole_deg > _SIDE_SHOWS_DEG and self.siting.pointing.geometry.side(pose) != side:
+            self._trusts_side = False
+        return pose
+
+    def note_pose(self, pose: Pose) -> None:
+        self._is_through_pole = abs(pose.axes.second) > 90
+        self._moves.note_pose(pose)
+
+    # Going, tracking and stopping
+
+    def goto_radec(self, ra_deg: float, dec_deg: float, side: PierSide | None = None) -> None:
+        line, times_busy = self.link, self._position.times_busy
+        self._aim("TRACK", ra_deg, dec_deg)
+        self._tracking.expect_goto()
+        if self._position.times_busy == times_busy and (line[POSITION].state == "Alert" or line.device.has_complained):
+            raise line.refusal("go there")
+        self._goto_shown_at = self.clock.monotonic() + self._position.lag_s
+
+    def sync_radec(self, ra_deg: float, dec_deg: float) -> None:
+        line = self.link
+        try:
+            self._aim("SYNC", ra_deg, dec_deg)
+            refusal = line.refusal("sync") if line[POSITION].state == "Alert" else None
+        finally:  # or another client's next goto would be a sync
+            line.send(_ON_COORD, {"TRACK": True})
+        if refusal:
+            raise refusal
+        self._await_a_poll()
+
+    def _aim(self, action: str, ra_deg: float, dec_deg: float) -> None:
+        """What a position means is a switch that every client shares. One that is out of range is dropped unsaid."""
+        line, stops = self.link, self.link.stops_sent
+        self._await_pulse()
+        line.switch(_ON_COORD, action, "take a position")
+        if line.stop_is_wanted or line.stops_sent != stops:
+            raise SafetyError("A stop came as the order was being sent. Give it again if you still want it.")
+        line.request(POSITION, {"RA": ra_deg % 360 / 15, "DEC": max(-90.0, min(dec_deg, 90.0))})
+
+    def _await_a_poll(self) -> None:
+        self.link.wait_until(self.clock.monotonic() + self._position.lag_s)
+
+    def set_tracking(self, on: bool) -> None:
+        self._tracking.switch(on)
+
+    # Fine corrections and moves
+
+    def set_rate_offsets(self, ra_arcsec_s: float, dec_arcsec_s: float) -> None:
+        self._tracking.set_offsets(ra_arcsec_s, dec_arcsec_s)
+
+    @property
+    def pulse_left_s(self) -> float:
+        """A pulse is not over until a reading shows all of it."""
+        return max(self.pulses.left_s, self._guiding.shown_at - self.clock.monotonic())
+
+    def guide(self, ra_s: float, dec_s: float) -> None:
+        """A follower measures what its own pulses do. A guider's must go the way that the limits were checked for."""
+        if self.type != "altaz":
+            stops, sense = self.link.stops_sent, partial(self._guiding.sense, is_through_pole=self._is_through_pole)
+            ra_s, dec_s = ra_s and ra_s * sense(0), dec_s and dec_s * sense(1)
+            if self.link.stops_sent != stops:
+                return
+        super().guide(ra_s, dec_s)
+
+    def _send_pulse(self, axis: int, raises: bool, milliseconds: int) -> None:
+        self._guiding.send(axis, raises, milliseconds)
+
+    def move(self, axis: int, rate_deg_s: float) -> None:
+        if rate_deg_s:
+            self._await_pulse()
+        self._moves.run(axis, rate_deg_s)
+
+    def move_rate_deg_s(self, wanted_deg_s: float) -> float:
+        return self._moves.speed_for(wanted_deg_s)
+
+    # The driver's own park
+
+    def park(self) -> bool:
+        self.link.request(_PARK, {"PARK": True})
+        return self.link.is_on(_PARK, "PARK") and self.link[_PARK].state != "Alert"
+
+    def unpark(self) -> None:
+        line = self.link
+        line.request(_PARK, {"UNPARK": True})
+        refusal = line.refusal("unpark")
+        self._await_a_poll()
+        if self._is_parked:
+            raise refusal
+
+    def store_park_position(self) -> bool:
+        line, steps = self.link, ("PARK_CURRENT", "PARK_WRITE_DATA")
+        if not (self.can.parks and line.has(_PARK_OPTION, *steps)):
+            return False
+        for step in steps:
+            line.request(_PARK_OPTION, {step: True})
+            if line[_PARK_OPTION].state == "Alert":
+                return False
+        return True
+
+
+def _type_of(line: IndiLine, configured: MountType | None) -> MountType:
+    """A driver that has not been told says German, so only the other kinds count against the config."""
+    for member, kind in (("ALTAZ", "altaz"), ("EQ_FORK", "fork")):
+        if line.is_on("TELESCOPE_MOUNT_TYPE", member) or line.is_on("MOUNT_TYPE", member):
+            if configured not in (None, kind):
+                raise InputError(f"mount.type is {configured}, but the INDI driver says {kind}. Correct mount.type.")
+            return cast(MountType, kind)
+    return configured or "german"
