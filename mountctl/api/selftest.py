@@ -31,6 +31,8 @@ _TELLS_THE_SITE = re.compile(r":(S[tgGLCaz]|SXT[012]|G[tgSLCGAZ]|GX4[23]|GXP)|(G
 _TELLS_THE_LATITUDE = re.compile(r":(G[Dd]|Sd)|GET declination'|Declination=")
 _IS_INDI = re.compile(r"""['"](def|set|new|message) """)
 _TELLS_NOTHING_IN_INDI = re.compile(r"'\w+ (EQUATORIAL_EOD|POLLING|GUIDE_RATE|TELESCOPE_(TRACK|TIMED|SLEW_RATE))")
+# A hand controller's are in binary or hexadecimal: its site and time, and then its positions. Its echo may bring any.
+_HANDSET_SITE, _HANDSET_POSITION = re.compile(r"""['"]([whWH]|K\\x)"""), re.compile(r"'[ers]([0-9A-F]{8}|'$)")
 Step = Generator[Status, None, str]
 
 
@@ -231,12 +233,16 @@ def report(runner: Runner, results: list[Result], trace: str) -> str:
 
 def _without_the_site(trace: str, *, is_altaz: bool) -> Iterator[str]:
     """The time of day goes too, since with any RA at home it gives the longitude."""
-    began, is_secret = None, False
+    began, is_secret, is_hidden = None, False, False
     for line in trace.splitlines():
         time, direction, data = line.split(" ", 2)
         began = began or parse_time(time, UTC)
         if direction == ">":
             is_secret = bool(_TELLS_THE_SITE.search(data) or (is_altaz and _TELLS_THE_LATITUDE.search(data)))
+            is_hidden = bool(_HANDSET_SITE.match(data) or (is_altaz and _HANDSET_POSITION.match(data)))
+        if is_hidden:
+            kept = 2 if direction == ">" else 1
+            data = data[:kept] + "x" * min(len(data) - kept - 1, 8) + data[-1]
         if _IS_INDI.match(data):  # where each line stands by itself
             is_secret = not _TELLS_NOTHING_IN_INDI.match(data) or (is_altaz and "EQUATORIAL" in data)
         yield f"{parse_time(time, UTC) - began:9.3f} {direction} {_masked(data) if is_secret else data}"

@@ -63,8 +63,10 @@ def _judge(setup: Setup, site: Site, sidereal: SiderealClock) -> Agreement:
         unset = Message("The mount has not been told the time since it was switched on. ", _SET_THEM, ".")
         return Agreement(setup, error_s, "refuse", unset, has_wrong_site)
     if worst_s <= _REFUSE_S and setup.fault:
-        remedy = setup.remedy or Message("With the mount at home, ", _SET_THEM, ".")
-        return Agreement(setup, error_s, "refuse", Message(f"{setup.fault} ", remedy), has_wrong_site)
+        faulty = Message(f"{setup.fault} With the mount at home, ", _SET_THEM, ".")
+        return Agreement(setup, error_s, "refuse", faulty, has_wrong_site)
+    if worst_s <= _REFUSE_S and not setup.is_aligned:
+        return Agreement(setup, error_s, "refuse", "The mount is not aligned. Align it from its handset.")
     if worst_s <= _WARN_S:
         parts = {"site": None not in (setup.latitude_deg, setup.longitude_deg), "time": setup.tells_time}
         if untold := " and ".join(part for part, is_told in parts.items() if not is_told):

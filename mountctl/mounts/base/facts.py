@@ -90,8 +90,8 @@ class Setup(NamedTuple):
     fault: str | None = None
     #: False if it says that it has not been told the time since it was switched on.
     is_time_set: bool = True
-    #: For that fault, unless setting its site and time at home mends it.
-    remedy: str | None = None
+    #: False if it says that it has not been aligned since then, and will go nowhere until it is.
+    is_aligned: bool = True
 
     @property
     def tells_time(self) -> bool:

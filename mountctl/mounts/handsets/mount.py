@@ -118,19 +118,25 @@ class Handset(RaDecMount):
         is_slewing, mode = link.ask(b"L", codec.DIGIT_FLAG), link.ask(b"t", codec.TRACKING_MODE)
         letter = link.ask(b"p", codec.SIDE_LETTER) if self.type == "german" and self._tells_side() else None
         (ra, dec), time = link.ask(b"e", codec.ANGLES), link.sampled_at
-        self._is_aligned = link.ask(b"J", codec.FLAG) or link.ask_agreed(b"J", codec.FLAG)  # last, in case it restarts
+        self._is_aligned = self._ask_if_aligned()  # last, in case it restarts
         if (link.suspended_mode or self._steering.is_moving) and (is_slewing or mode or not self._is_aligned):
             self._give_way_if_taken_back()
-        if letter and not is_slewing:
-            self._letter.note_rest(letter, ra, dec, wrap180(self.siting.sidereal.at(time) - ra))
         state = State(
             is_slewing,
             tracking=bool(mode or link.suspended_mode),
-            side=self._letter.side(letter) if letter and self._is_aligned else None,
             guided=self._steering.is_moving,
             fault=None if self._is_aligned else NOT_ALIGNED,
         )
-        return Reading(ra, time, dec, time, codec.STEP_DEG, codec.STEP_DEG, state)
+        reading = Reading(ra, time, dec, time, codec.STEP_DEG, codec.STEP_DEG, state)
+        if not (letter and self._is_aligned):
+            return reading
+        side = self._letter.side(letter, reading, wrap180(self.siting.sidereal.at(time) - ra), self._pose)
+        return reading._replace(state=state._replace(side=side))
+
+    def _ask_if_aligned(self) -> bool:
+        """One wrong bit changes the answer, so a change counts only when it is repeated."""
+        is_aligned = self.link.ask(b"J", codec.FLAG)
+        return is_aligned if is_aligned and self._is_aligned else self.link.ask_agreed(b"J", codec.FLAG)
 
     def _give_way_if_taken_back(self) -> None:
         """One wrong bit must not make us forget that the motors are running. Only a goto is sure to end that."""
@@ -145,10 +151,7 @@ class Handset(RaDecMount):
     def setup(self) -> Setup:
         latitude, longitude = self.link.ask(b"w", codec.SITE)
         utc, sampled_at = self.link.ask(b"h", codec.TIME), self.link.sampled_at
-        setup = Setup(latitude, longitude, None, utc, sampled_at)
-        if self.link.ask(b"J", codec.FLAG):
-            return setup
-        return setup._replace(fault="The mount is not aligned.", remedy="Align it from its handset.")
+        return Setup(latitude, longitude, None, utc, sampled_at, is_aligned=self._ask_if_aligned())
 
     def set_site_and_time(self, sidereal_error_s: Callable[[], float]) -> None:
         """An alignment holds the site and the time that it was made with, so they are set only before one."""

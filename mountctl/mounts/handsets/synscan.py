@@ -50,7 +50,7 @@ class SynScan(Handset):
                 reading.state.tracking
             )
         ra = (self.siting.sidereal.at(reading.ra_time) - first_deg) % 360
-        return reading._replace(ra_deg=ra, state=reading.state._replace(side=None))
+        return reading._replace(ra_deg=ra)
 
     def require_manual_move(self, axis: int) -> None:
         if axis == 0 and self.type != "altaz" and self._pose and _is_hidden(self._pose.reading):
