@@ -16,10 +16,9 @@ from mountctl.control.pose.memory import Memory, Saved
 from mountctl.control.runner import Runner
 from mountctl.control.status import Status
 from mountctl.errors import InputError, MountctlError, MountError
-from mountctl.mounts.lx200.codec import frame
-from mountctl.mounts.lx200.dialects import DIALECTS
-from mountctl.mounts.ports import PortBusy, open_port
-from mountctl.mounts.skywatcher.line import BoardLine
+from mountctl.mounts.auto import stop_any_family
+from mountctl.mounts.families import family_of
+from mountctl.mounts.ports import PortBusy, SharedPort, present_baud
 from mountctl.state_files import state_file
 
 _TRIES_ON_A_BUSY_PORT = 8
@@ -37,7 +36,7 @@ def stop_mount(config: Config, trace: Path | None = None) -> Status:
             try:
                 return _stop_by_any_means(config, clock, trace_file)
             except PortBusy:
-                _write_past_the_owner(config)
+                _write_past_the_owner(config, clock, trace_file)
                 clock.sleep(_BETWEEN_TRIES_S)
     raise MountError(
         f"A stop was sent, but another program has {config.mount.port}, so it cannot be confirmed. "
@@ -69,15 +68,14 @@ def _stop(controller: Controller) -> Status:
         return controller.status
 
 
-def _write_past_the_owner(config: Config) -> None:
-    """Its replies would go astray, so nothing is asked: the dialect is the config's, or the one last seen."""
+def _write_past_the_owner(config: Config, clock: Clock, trace: LogFile | None) -> None:
+    """Replies may go astray, so none is relied on. The port keeps the rate that its owner has given it."""
     settings, saved = config.mount, Saved()
     with suppress(InputError):
         saved = Memory(state_file(config, "json")).saved
-    name = (saved.dialect or "") if settings.known_dialect == "auto" else settings.known_dialect
-    baud = saved.baud if settings.tries_other_bauds and saved.baud else settings.baud
-    with closing(open_port(settings.port, baud, exclusive=False)) as port:
-        if name == "skywatcher":
-            BoardLine(port, Clock(), baud).send_stop()
+    baud = present_baud(settings.port) or (saved.baud if settings.tries_other_bauds else None) or settings.baud
+    with closing(SharedPort(settings.port, baud)) as port:
+        if family := family_of(settings.known_dialect):
+            family.connection(lambda: port, replace(settings, baud=baud), clock, trace).stop_blindly(tracking_too=True)
         else:
-            port.write(b"".join(map(frame, DIALECTS[name].blind_stop if name in DIALECTS else ("Q",))))
+            stop_any_family(port, saved.dialect, baud, clock, trace, tracking_too=True)

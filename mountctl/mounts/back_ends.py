@@ -5,18 +5,16 @@ from collections.abc import Callable
 from mountctl.background import LogFile
 from mountctl.clock import Clock
 from mountctl.mounts.alpaca.connection import AlpacaConnection
+from mountctl.mounts.auto import AutoConnection
 from mountctl.mounts.base.connection import Connection
 from mountctl.mounts.base.settings import MountSettings
-from mountctl.mounts.handsets.connection import HANDSETS, HandsetConnection
-from mountctl.mounts.lx200.connection import Lx200Connection
-from mountctl.mounts.lx200.dialects import DIALECTS
+from mountctl.mounts.families import FAMILIES, family_of
 from mountctl.mounts.ports import Port, open_port
-from mountctl.mounts.skywatcher.connection import SkyWatcherConnection
 
 
 def dialects() -> list[str]:
     """What `mount.dialect` may be, besides `auto`."""
-    return [*DIALECTS, "skywatcher", *HANDSETS, "alpaca", "indi"]
+    return [*(dialect for family in FAMILIES for dialect in family.dialects), "alpaca", "indi"]
 
 
 def connection_for(
@@ -30,8 +28,5 @@ def connection_for(
 
         return IndiConnection(settings, clock, trace, simulated)
     opener: Callable[[], Port] = (lambda: simulated) if simulated else lambda: open_port(settings.port, settings.baud)
-    if settings.dialect in HANDSETS:
-        return HandsetConnection(opener, settings, clock, trace)
-    if settings.known_dialect == "skywatcher":
-        return SkyWatcherConnection(opener, settings, clock, trace)
-    return Lx200Connection(opener, settings, clock, trace)
+    family = family_of(settings.known_dialect)
+    return (family.connection if family else AutoConnection)(opener, settings, clock, trace)

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from mountctl.background import LogFile
 from mountctl.clock import Clock
 from mountctl.mounts.base.line import Line
-from mountctl.mounts.ports import Port, SerialPort
+from mountctl.mounts.ports import Port, set_baud
 from mountctl.sky.times import format_utc
 
 _QUIET_S = 0.06
@@ -33,6 +33,10 @@ class _TracedPort:
         self._trace.write(f"{format_utc(self._clock.now())} {direction} {repr(data)[1:]}\n")
 
 
+def traced(port: Port, clock: Clock, trace: LogFile | None) -> Port:
+    return _TracedPort(port, clock, trace) if trace else port
+
+
 class ByteLine(Line):
     baud: int
 
@@ -42,13 +46,12 @@ class ByteLine(Line):
         self.sampled_at = 0.0
         self.baud = baud
         self._untraced_port = port
-        self._port = _TracedPort(port, clock, trace) if trace else port
+        self._port = traced(port, clock, trace)
         self._byte_s = 10 / baud
         self._line_free_at = self._one_way_s = 0.0
 
     def set_baud(self, baud: int) -> None:
-        if baud != self.baud and isinstance(self._untraced_port, SerialPort):
-            self._untraced_port.set_baud(baud)
+        if baud != self.baud and set_baud(self._untraced_port, baud):
             self.baud, self._byte_s = baud, 10 / baud
 
     def delay_s(self, length: int) -> float:

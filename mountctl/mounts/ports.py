@@ -1,12 +1,13 @@
 """Bytes to and from a serial device, or a `socket://` or `udp://` URL."""
 
 import errno
+import os
 import select
 import socket
 import sys
 from contextlib import suppress
 from math import ceil
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 from urllib.parse import urlsplit
 
 import serial
@@ -34,14 +35,36 @@ class Port(Protocol):
     def close(self) -> None: ...
 
 
+@runtime_checkable
+class _HasBaud(Protocol):
+    def set_baud(self, baud: int) -> None: ...
+
+
+def set_baud(port: Port, baud: int) -> bool:
+    """False for a port that has no rate."""
+    if isinstance(port, _HasBaud):
+        port.set_baud(baud)
+    return isinstance(port, _HasBaud)
+
+
+def present_baud(name: str) -> int | None:
+    """The rate at which another program has left a serial device, where the system tells that."""
+    if sys.platform == "win32":
+        return None
+    with suppress(*_PORT_ERRORS), os.fdopen(os.open(name, os.O_RDONLY | os.O_NONBLOCK | os.O_NOCTTY)) as device:
+        code = termios.tcgetattr(device)[5]
+        return next((baud for baud in serial.Serial.BAUDRATES if getattr(termios, f"B{baud}", None) == code), None)
+    return None
+
+
 class PortBusy(LinkError):
     """Another program has the port."""
 
 
-def open_port(name: str, baud: int, *, exclusive: bool = True) -> Port:
+def open_port(name: str, baud: int) -> Port:
     if name.lower().startswith("udp://"):
         return DatagramPort(name)
-    return NetworkPort(name) if "://" in name else SerialPort(name, baud, exclusive=exclusive)
+    return NetworkPort(name) if "://" in name else SerialPort(name, baud)
 
 
 class SerialPort:
@@ -56,7 +79,8 @@ class SerialPort:
 
     def set_baud(self, baud: int) -> None:
         try:
-            self._serial.baudrate = baud
+            if baud != self._serial.baudrate:
+                self._serial.baudrate = baud
         except _PORT_ERRORS:
             raise _gone(self._name) from None
 
@@ -86,6 +110,19 @@ class SerialPort:
                 settings = termios.tcgetattr(self._serial.fileno())
                 settings[2] &= ~termios.HUPCL
                 termios.tcsetattr(self._serial.fileno(), termios.TCSANOW, settings)
+
+
+class SharedPort(SerialPort):
+    """One that another program holds. It may take any reply first, which is no fault of the line."""
+
+    def __init__(self, name: str, baud: int) -> None:
+        super().__init__(name, baud, exclusive=False)
+
+    def read(self, timeout_s: float) -> bytes:
+        try:
+            return super().read(timeout_s)
+        except LinkError:
+            return b""
 
 
 class NetworkPort:

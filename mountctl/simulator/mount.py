@@ -69,6 +69,8 @@ class SimulatedMount:
         self._epoch = clock.now() - clock.monotonic()  # stepping the host's clock does not move the sky
         self.firmware = PERSONALITIES[personality](hardware, self.time)
         self.byte_s = _NETWORK_BYTE_S if self.firmware.url else 10 / baud
+        #: Its own, and the one at which the other end of the line is set.
+        self.baud = self._host_baud = baud
         #: The share of replies that are spoiled, each by one of `faults`.
         self.fault_rate = 0.0
         self.faults = FAULTS
@@ -83,12 +85,16 @@ class SimulatedMount:
 
     # The line
 
+    def set_baud(self, baud: int) -> None:
+        self._host_baud = baud
+
     def write(self, data: bytes) -> None:
         if not self.plugged_in:
             raise LinkError(_UNPLUGGED)
         self._clock.sleep(len(data) * self.byte_s)
         now = self._epoch + self._clock.monotonic()
-        if now < self.deaf_until:
+        self.firmware.note_baud(self._host_baud)
+        if now < self.deaf_until or self._host_baud != self.baud:
             return
         due, outbox = now + _THINKING_S, self._outbox
         if self.fault_rate and self._random.random() < self.fault_rate:

@@ -10,7 +10,6 @@ _NAMED_RATES = {0xFFFD: 0.9636, 0xFFFE: 0.9973, 0xFFFF: 1.0}
 
 
 class NexStar(Handset):
-    needs_dialect = "nexstar"
     #: 5.35, whose second byte is the `#` that ends a reply.
     version = bytes([5, 35])
     models = MappingProxyType({"german": 20, "fork": 9, "altaz": 9})

@@ -11,6 +11,7 @@ from mountctl.errors import InputError
 from mountctl.simulator.mount import SimulatedMount
 
 _IDLE_S = 0.1
+_BAUDS = (9600, 19200, 38400, 57600, 115200)
 
 
 class PtyServer:
@@ -30,12 +31,20 @@ class PtyServer:
         try:
             while not stop.is_set():
                 if select.select([self._master], [], [], _patience(self._mount))[0]:
+                    self._mount.firmware.note_baud(self._baud())
                     _feed(self._mount, os.read(self._master, 256))
                 with suppress(BlockingIOError):  # nobody is reading, and a real line would drop it too
                     os.write(self._master, self._mount.read(0))
         finally:
             os.close(self._master)
             os.close(self._slave)
+
+    def _baud(self) -> int:
+        """The one that the client has set, which makes no difference to the bytes on a pseudo-terminal."""
+        import termios
+
+        code = termios.tcgetattr(self._slave)[5]
+        return next((baud for baud in _BAUDS if getattr(termios, f"B{baud}") == code), 0)
 
 
 class TcpServer:

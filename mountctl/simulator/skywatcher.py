@@ -34,7 +34,6 @@ class AzGti(Device):
     """A 16 MHz board with coarse steps, which can stand either way."""
 
     geometries: ClassVar[tuple[str, ...]] = ("german", "altaz")
-    needs_dialect = "skywatcher"
     only_counts = True
     identity, features = "0310A5", "088000"
     counts_per_turn, timer_hz, fast_ratio = (2073600, 2073600), 16_000_000, 1
@@ -55,12 +54,17 @@ class AzGti(Device):
         super().power_up()
         self._axes = _Registers(), _Registers()
         self._heard = b""
+        #: It then answers nothing, and leaves the motors as they are, until it loses power.
+        self.is_in_its_loader = False
 
     def receive(self, data: bytes, time: float) -> list[bytes]:
         self.drive.advance(time)
         *lines, rest = (self._heard + data).split(b"\r")
         self._heard = rest[-20:]
         commands = [line.rpartition(b":")[2].decode("latin-1") for line in lines if b":" in line]
+        self.is_in_its_loader |= any(command.startswith("Q") for command in commands)
+        if self.is_in_its_loader:
+            return []
         return [(f":{one}\r" * self.echoes + f"{self._answer(one)}\r").encode("latin-1") for one in commands]
 
     def count(self, axis: int) -> int:

@@ -10,7 +10,6 @@ _HANGS_AT_BAUD = 115200
 
 
 class SynScan(Handset):
-    needs_dialect = "synscan"
     geometries = ("german", "altaz")
     version = b"042705"
     models = MappingProxyType({"german": 1, "fork": 6, "altaz": 144})

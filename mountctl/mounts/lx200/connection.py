@@ -12,11 +12,12 @@ from mountctl.mounts.base.connection import Connection, LastFound
 from mountctl.mounts.base.mount import TypeUnknown
 from mountctl.mounts.base.settings import MountSettings
 from mountctl.mounts.lx200.detect import detect
+from mountctl.mounts.lx200.dialects import DIALECTS
 from mountctl.mounts.lx200.link import Link
 from mountctl.mounts.lx200.mount import Lx200Mount
 from mountctl.mounts.ports import Port
 
-_USUAL_BAUDS = (9600, 19200, 57600, 115200, 38400)
+USUAL_BAUDS = (9600, 19200, 57600, 115200, 38400)
 _NOTHING_FOUND = LastFound()
 
 
@@ -36,14 +37,14 @@ class Lx200Connection(Connection):
         self.close()
         link, settings = self._open_link(), self._settings
         is_searching = settings.tries_other_bauds and settings.is_serial
-        if is_searching and last.baud in _USUAL_BAUDS:
+        if is_searching and last.baud in USUAL_BAUDS:
             link.set_baud(last.baud)
         if stop_first:
             if link.stop_command == Lx200Mount.stop_command:
                 link.write(b"#")
             link.send_stop()
             link.repeats_stop = self._found is not None
-        bauds = _USUAL_BAUDS if is_searching and not self._found else ()
+        bauds = USUAL_BAUDS if is_searching and not self._found else ()
         try:
             mount = detect(link, settings.port, settings.dialect, settings.type, bauds, is_patient=not self._found)
         except TypeUnknown:
@@ -61,7 +62,8 @@ class Lx200Connection(Connection):
     def stop_blindly(self, *, tracking_too: bool) -> None:
         with suppress(LinkError):
             link = self._link or self._open_link()
-            for command in (self._found or Lx200Mount).blind_stop if tracking_too else (link.stop_command,):
+            kind = self._found or DIALECTS.get(self._settings.dialect, Lx200Mount)
+            for command in kind.blind_stop if tracking_too else (link.stop_command,):
                 link.send(command)
             link.drain()
 

@@ -2,16 +2,44 @@
 
 from collections.abc import Sequence
 
+from mountctl.background import LogFile
+from mountctl.clock import Clock
 from mountctl.errors import LinkError, MountError
 from mountctl.kinds import MountType
 from mountctl.mounts.lx200 import codec
 from mountctl.mounts.lx200.dialects import DIALECTS
 from mountctl.mounts.lx200.link import Link
 from mountctl.mounts.lx200.mount import Lx200Mount
-from mountctl.mounts.ports import ports_present
+from mountctl.mounts.ports import Port, ports_present
 
+_USUAL_BAUD = 9600
+_PROBE_WAIT_S = 0.7
 _MODE = codec.matching(rb"[A-Za-z]#?", codec.Shape.BYTE)
 _STARTING = {"D": "in its firmware loader", "B": "starting up", "b": "starting up", "S": "starting up"}
+
+
+def lx200_answers(port: Port, clock: Clock, baud: int, trace: LogFile | None = None) -> bool:
+    """Whether an LX200 mount is on an open port. It is not asked for its RA, since R is a handset's goto."""
+    link = _probing_link(port, clock, baud, trace)
+    mode = link.ask_once(codec.ACK.decode(), _MODE)
+    if baud == _USUAL_BAUD:
+        return bool(mode or link.ask_once("GD", codec.LATITUDE))
+    # At a wrong rate, noise can look like a letter. And what was sent at another may spoil the first command.
+    is_starting = mode and mode[0] in _STARTING and link.ask_once(codec.ACK.decode(), _MODE) == mode
+    return bool(is_starting) or any(link.ask_once("GD", codec.LATITUDE) for _ in range(2))
+
+
+def strange_reply(port: Port, clock: Clock, baud: int, trace: LogFile | None = None) -> str | None:
+    """What comes back for a query, in a form to show, on a port where no mount was found."""
+    link = _probing_link(port, clock, baud, trace)
+    is_sensible = link.ask_once("GD", codec.LATITUDE)
+    return codec.shown(link.last_reply) if link.last_reply and not is_sensible else None
+
+
+def _probing_link(port: Port, clock: Clock, baud: int, trace: LogFile | None) -> Link:
+    link = Link(port, clock, baud, trace)
+    link.timeout_s = _PROBE_WAIT_S
+    return link
 
 
 def detect(
@@ -24,7 +52,7 @@ def detect(
     is_patient: bool = True,
 ) -> Lx200Mount:
     """If the link's own rate gets no answer, these others are tried. A caller that will retry need not be patient."""
-    link.timeout_s = 0.7
+    link.timeout_s = _PROBE_WAIT_S
     mode = _first_answer(link, port_name, bauds, is_patient=is_patient)
     product = link.ask_agreed("GVP", codec.TEXT) or ""
     if dialect == "auto":
