@@ -38,6 +38,9 @@ class Park(Order):
             return
         yield from go_to_position(rig, self, rig.park_position_deg)
         if _firmware_may_park(rig):
+            if rig.mount.can.reading_lags and _may_end_at_home(rig):
+                with suppress(NoRoute, NotHome):  # one long step to its home would look like a restart
+                    yield from go_home(rig, self)
             yield from self._park_in_firmware(rig)
         if _may_end_at_home(rig):
             with suppress(NoRoute, NotHome):

@@ -33,6 +33,8 @@ class Capabilities:
     moves_at_any_rate: bool = False
     #: It knows nothing of the sky: a goto goes straight to the axis angles, and any program may set its counts.
     only_counts: bool = False
+    #: Its reading may be a second old, so that the end of a motion can show as one long step.
+    reading_lags: bool = False
 
 
 class Fault(NamedTuple):
