@@ -1,7 +1,6 @@
 """An ASCOM driver on an Alpaca server, with the faults that real ones have."""
 
 import json
-import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -11,13 +10,11 @@ from mountctl.simulator.astronomy import SIDEREAL_DEG_S, signed
 from mountctl.simulator.device import Device
 from mountctl.simulator.drive import Pair, Stage
 from mountctl.simulator.hardware import Hardware
+from mountctl.simulator.http import Requests, response
 from mountctl.simulator.j2000 import to_date, to_j2000
 
-_NOT_IMPLEMENTED, _BAD_VALUE, _PARKED, _NOT_NOW = 0x400, 0x401, 0x408, 0x40B
-_HEAD = re.compile(r"(GET|PUT) ([^ ?]*)\??(\S*) HTTP/1\.[01]\r\n((?:[^\r]+\r\n)*)\r\n")
-_LENGTH = re.compile(r"content-length: *(\d{1,6})", re.IGNORECASE)
+_NOT_IMPLEMENTED, _BAD_VALUE, _PARKED, _NOT_NOW, _DRIVERS_OWN = 0x400, 0x401, 0x408, 0x40B, 0x500
 _DEVICE = "/api/v1/telescope/0/"
-_LONGEST_REQUEST = 8192
 _ABILITIES = (
     *("canslew", "canslewasync", "cansync", "canpark", "canunpark", "cansetpark", "canpulseguide", "canmoveaxis"),
     *("cansettracking", "cansetrightascensionrate", "cansetdeclinationrate"),
@@ -37,10 +34,13 @@ class Quirks:
     move_gains: Pair = (-1.0, 1.0)
     #: What the offsets do to RA, and to the second axis.
     offset_gains: Pair = (1.0, 1.0)
-    #: If so, the second axis's rates and pulses turn its shaft the same way on both sides of the pier.
+    #: If so, the second axis's rates turn its shaft the same way on both sides of the pier.
     ignores_the_side: bool = True
     #: If so, it answers nothing from the order to park until it is parked.
     park_blocks: bool = False
+    #: How often it asks its mount for the position, which it gives as it is in between.
+    refresh_s: float = 0.0
+    abort_starts_tracking: bool = False
 
 
 class _Refusal(Exception):
@@ -60,7 +60,9 @@ class AlpacaServer(Device):
         self.quirks = Quirks()
         #: Members that give this value whatever is true, or that are refused with these words if it is an exception.
         self.overrides: dict[str, Any] = {}
-        self._stale = 0.0, 0.0
+        #: Its words, if it cannot connect to its mount.
+        self.connecting_fails = ""
+        self._stale, self._refreshed_at = (0.0, 0.0), 0.0
         super().__init__(hardware, time)
         self.park_axes = self.home_axes
         self.connected = True  # until it restarts
@@ -69,27 +71,16 @@ class AlpacaServer(Device):
         super().power_up()
         self.connected, self.tracking_rate = False, 0
         self.drive.on_arrival = self._arrived
-        self._offsets, self._goto_at, self._buffer = [0.0, 0.0], 0.0, ""
+        self._offsets, self._goto_at, self._requests = [0.0, 0.0], 0.0, Requests()
 
-    # HTTP
+    # Requests
 
     def receive(self, data: bytes, time: float) -> list[bytes]:
         self.drive.advance(time)
-        text = data.decode("latin-1")
-        text = self._buffer = text if text.startswith(("GET ", "PUT ")) else (self._buffer + text)[:_LONGEST_REQUEST]
-        if not (head := _HEAD.match(text)):
+        if not (request := self._requests.completed_by(data)):
             return []
-        method, path, query, headers = head.groups()
-        if (length := _LENGTH.search(headers)) and len(text) < head.end() + int(length[1]):
-            return []
-        self._buffer = ""
-        was_blocked = self.parking and self.quirks.park_blocks
-        status, content = self._respond(method, path, query if method == "GET" else text[head.end() :])
-        if was_blocked or (self.parking and self.quirks.park_blocks):
-            return []
-        kind = "application/json" if status == "200 OK" else "text/plain"
-        headers = f"Content-Type: {kind}\r\nContent-Length: {len(content)}\r\nConnection: close"
-        return [f"HTTP/1.1 {status}\r\n{headers}\r\n\r\n{content}".encode()]
+        was_parking, reply = self.parking, response(*self._respond(*request))
+        return [] if self.quirks.park_blocks and (was_parking or self.parking) else [reply]
 
     def _respond(self, method: str, path: str, form: str) -> tuple[str, str]:
         if not path.startswith(_DEVICE):
@@ -98,7 +89,7 @@ class AlpacaServer(Device):
         self.history.append(f"{method} {member}")
         try:
             if isinstance(override := self.overrides.get(member), Exception):
-                raise _Refusal(0x500, str(override))
+                raise _Refusal(_DRIVERS_OWN, str(override))
             if method == "PUT":
                 self._put(member, dict(parse_qsl(form)))
             value = self._get(member) if method == "GET" else None
@@ -153,6 +144,8 @@ class AlpacaServer(Device):
         return settings[member]
 
     def _put(self, member: str, form: dict[str, str]) -> None:
+        if member == "connected" and self.connecting_fails:
+            raise _Refusal(_DRIVERS_OWN, self.connecting_fails)
         if member == "connected":
             self.connected = _flag(form["Connected"])
         elif not (order := getattr(self, f"put_{member}", None)):
@@ -165,7 +158,8 @@ class AlpacaServer(Device):
     # Coordinates
 
     def _position(self) -> Pair:
-        if self.connected:
+        if self.connected and self.drive.time >= self._refreshed_at + self.quirks.refresh_s:
+            self._refreshed_at = self.drive.time
             self._stale = to_j2000(*self.drive.radec(), self.drive.time) if self.quirks.is_j2000 else self.drive.radec()
         return self._stale
 
@@ -190,6 +184,8 @@ class AlpacaServer(Device):
     def put_abortslew(self, _: dict[str, str]) -> None:
         if not self.drive.moving:
             self.drive.halt()
+        if self.quirks.abort_starts_tracking:
+            self.drive.track(True)
 
     def put_tracking(self, form: dict[str, str]) -> None:
         self.drive.track(_flag(form["Tracking"]))

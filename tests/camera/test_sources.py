@@ -1,8 +1,6 @@
 """The three kinds of camera: the user's command, INDI's CCD simulator, and an Alpaca simulator that is not ours."""
 
 import json
-import os
-import socket
 import sqlite3
 import subprocess
 import sys
@@ -27,6 +25,7 @@ from mountctl.errors import CameraError
 from mountctl.simulator.stars import gaia
 from mountctl.sky.angles import separation
 from mountctl.sky.vectors import to_angles, to_vector
+from tests.ascom.witnesses import alpaca_simulators
 from tests.camera.loans import finish
 from tests.commands import run, write_config
 from tests.daemon.rig import running
@@ -128,34 +127,20 @@ def test_an_indi_camera_is_borrowed():
 @pytest.fixture
 def alpaca_port():
     """alpaca-simulators, on loopback, with Gaia's stars from a file and no use of the internet."""
-    command = Path(program("alpaca-simulators")).resolve()
-    (template,) = command.parent.parent.glob("lib/*/site-packages/alpaca_simulators/config/template.yaml")
-    config, stars = yaml.safe_load(template.read_text()), gaia().around(to_vector(90, 20), 6)
-    config["tap_source"] = str(Path("stars.sqlite").resolve())
-    config["devices"]["telescope"][0] |= {
+    stars = gaia().around(to_vector(90, 20), 6)
+    telescope = {
         "rightascension": 6.0,
         "declination": 20.0,
         "focallength": 0.15,
         "aperturediameter": 0.15,  # its own 1 m burns out every star, so that noise alone puts them in order
         "tracking": True,
     }
-    Path("alpaca.yaml").write_text(yaml.dump(config))
     with closing(sqlite3.connect("stars.sqlite")) as database, database:
         database.execute("CREATE TABLE gaia_sources (ra, dec, pmra, pmdec, phot_g_mean_mag)")
         rows = np.column_stack([*to_angles(stars.directions), stars.magnitudes + 5]).tolist()
         database.executemany("INSERT INTO gaia_sources VALUES (?, ?, 0, 0, ?)", rows)
-    Path("XDG_CONFIG_HOME/astropy").mkdir()
-    Path("XDG_CONFIG_HOME/astropy/astropy.cfg").write_text(
-        "[utils.data]\nallow_internet = False\n[utils.iers.iers]\nauto_download = False\n"
-    )
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
-    words = [command, "--host", "127.0.0.1", "--port", str(port), "--config", Path("alpaca.yaml").resolve()]
-    with subprocess.Popen(words, env=os.environ | {"PYTHONPATH": ""}) as server:
-        try:
-            yield port
-        finally:
-            server.kill()
+    with alpaca_simulators(telescope, tap_source=str(Path("stars.sqlite").resolve())) as port:
+        yield port
 
 
 @pytest.mark.slow

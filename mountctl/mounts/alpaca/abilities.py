@@ -67,6 +67,7 @@ def capabilities(line: AlpacaLine, axes: tuple[Speeds, Speeds] | None, *, open_e
         parks=can("canpark", "canunpark"),
         refracts=can("doesrefraction"),
         syncs=can("cansync"),
+        reading_lags=True,
     )
 
 

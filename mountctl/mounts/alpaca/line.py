@@ -3,6 +3,7 @@
 import logging
 from contextlib import suppress
 from http.client import HTTPException
+from math import inf, nan
 from typing import Any
 from urllib.parse import urlencode
 
@@ -50,6 +51,8 @@ class AlpacaLine(Line):
         self.running: dict[int, float] = {}
         #: Until this moment the driver may be too busy to answer, and that is no outage.
         self.busy_until = 0.0
+        #: When the driver last took a stop, if no motion has been ordered since.
+        self.stop_heard_at = -inf
         self._device, self._carry, self._trace = device, carry, trace
         self._lacking: set[str] = set()
         self._told: set[str] = set()
@@ -124,6 +127,8 @@ class AlpacaLine(Line):
             reply = self._heeding_the_driver("PUT", member, values)
         except _NoReply:
             return False
+        finally:
+            self.stop_heard_at = -inf
         if reply.error:
             raise Refused(what, reply)
         return True
@@ -135,7 +140,10 @@ class AlpacaLine(Line):
         if self.stop_is_wanted:
             self.send_stop()
         self.running[axis] = rate_deg_s or self.running.get(axis, 0.0)  # until it is known to have ended
-        self.put("moveaxis", "the move", Axis=axis, Rate=rate_deg_s)
+        try:
+            self.put("moveaxis", "the move", Axis=axis, Rate=rate_deg_s)
+        finally:
+            self.stop_heard_at = -inf
         if rate_deg_s:
             self.running[axis] = rate_deg_s  # a stop that came meanwhile may have been overtaken by a repeat
         else:
@@ -144,7 +152,8 @@ class AlpacaLine(Line):
     def end_every_move(self) -> None:
         """Whoever began it. `abortslew` should do that, and on some servers it does not."""
         for axis in (0, 1):
-            self._fire("moveaxis", Axis=axis, Rate=0)
+            if self._fire("moveaxis", Axis=axis, Rate=0) is not None:
+                self.running.pop(axis, None)
 
     def stop_tracking_blindly(self) -> None:
         self._fire("tracking", Tracking=False)
@@ -163,13 +172,16 @@ class AlpacaLine(Line):
     def _send_stop(self) -> None:
         running, self.running = self.running, {}
         for axis in running:  # first, since these have no end of their own
-            self._fire("moveaxis", Axis=axis, Rate=0)
-        self._fire("abortslew")
+            if self._fire("moveaxis", Axis=axis, Rate=0) is None:
+                self.running[axis] = nan  # so that the next stop, or the next rate, is sent whatever it is
+        is_heard = self._fire("abortslew") and not self.running
+        self.stop_heard_at = self.clock.monotonic() if is_heard else -inf
 
-    def _fire(self, member: str, **values: object) -> None:
-        """Only the position tells whether a stop has worked. A driver refuses one that it has no use for."""
+    def _fire(self, member: str, **values: object) -> bool | None:
+        """Whether it was taken, or None if no reply came. Only the position tells whether a stop has worked."""
         with suppress(_NoReply):
-            self._exchange("PUT", member, values, _STOP_TIMEOUT_S)
+            return not self._exchange("PUT", member, values, _STOP_TIMEOUT_S).error
+        return None
 
     # One request
 

@@ -17,7 +17,7 @@ from mountctl.mounts.base.pose import Pose
 from mountctl.mounts.base.settings import MountSettings
 from mountctl.mounts.radec import RaDecMount
 from mountctl.remedies import Remedy
-from mountctl.sky.angles import ARCSEC, wrap180
+from mountctl.sky.angles import ARCSEC, SIDEREAL_RATE_DEG_S, wrap180
 
 #: Alpaca's numbers for the directions that lower and raise hour angle, and declination.
 _DIRECTIONS = ((2, 3), (1, 0))
@@ -27,10 +27,16 @@ _SIDEREAL = 0
 _RESOLUTION_DEG = 0.1 * ARCSEC
 #: A driver calls a move slewing, until the axis has slowed down again.
 _SLOWING_S = 2.0
+#: A stop that the driver has taken is not repeated any sooner, unless a motion has been ordered since.
+_HEARD_STOP_LASTS_S = 1.0
+#: For so long after tracking has been switched off, a stop is part of the same braking.
+_BRAKING_S = 4.0
 #: For a driver that answers nothing until its park is over. That is short, since the tube is at the pole by then.
 _BLOCKING_PARK_S = 30.0
 #: This near the meridian or the pole, a driver's pier side may differ from ours and both be right.
 _SIDE_IS_MOOT_DEG = 2.0
+#: A driver's way to J2000 may differ from ours by the aberration, 20″, which this near the pole is any hour angle.
+_AT_THE_POLE_DEG = 0.02
 _NO_EPOCH = (
     "The driver does not name its epoch, so it is taken to be of date. "
     "If gotos miss by up to 0.4°, choose JNow or J2000 in its settings."
@@ -59,7 +65,8 @@ class AlpacaMount(RaDecMount):
         self._moves = Moves(link, speeds, is_altaz=self.type == "altaz") if speeds else None
         self._slews = Slews(link)
         self._pose: Pose | None = None
-        self._moved_at = -inf
+        self._reading: Reading | None = None
+        self._moved_at = self._tracking_ended_at = -inf
         self._shows_moves = False
 
     # Where it is
@@ -75,6 +82,19 @@ class AlpacaMount(RaDecMount):
         self._pose = pose
         if self._moves:
             self._moves.note_pose(pose)
+
+    def read(self) -> Reading:
+        self._reading = super().read()
+        return self._reading
+
+    def first_axis_deg(self) -> float | None:
+        """At the pole of the day, a J2000 position does not show it. Only going home, or a restart, ends just there."""
+        reading, last = self._reading, self._pose
+        if self.epoch == "date" or self.type == "altaz" or not reading or abs(reading.dec_deg) < 90 - _AT_THE_POLE_DEG:
+            return None
+        if last is None or not (reading.state.slewing or last.axes.from_pole_deg < _AT_THE_POLE_DEG):
+            return self.siting.pointing.geometry.pole.first
+        return last.axes.first + SIDEREAL_RATE_DEG_S * (reading.ra_time - last.time) * bool(reading.state.tracking)
 
     def _read(self) -> Reading:
         link, state = self.link, self._state()
@@ -152,14 +172,23 @@ class AlpacaMount(RaDecMount):
             if is_at_rest:
                 self.set_tracking(False)
 
+    def send_stop(self) -> None:
+        """An abort makes some drivers begin their braking anew, and some go back to tracking."""
+        if self.clock.monotonic() < self.link.stop_heard_at + _HEARD_STOP_LASTS_S:
+            return
+        self.link.send_stop()
+        if self.clock.monotonic() < self._tracking_ended_at + _BRAKING_S:
+            self.link.stop_tracking_blindly()
+
     def stop(self) -> None:
-        self.send_stop()
+        self.link.send_stop()
         self.link.end_every_move()
         if self.can.max_offset_arcsec_s:
             self.set_rate_offsets(0, 0)
 
     def set_tracking(self, on: bool) -> None:
         """Another client may have left the lunar rate, at which offsets do nothing. A parked driver refuses both."""
+        self._tracking_ended_at = -inf if on else self.clock.monotonic()
         if on and self.link.fact("trackingrate", between(0, 3)):
             self.link.put("trackingrate", "the sidereal rate", TrackingRate=_SIDEREAL)
         if self.link.ask("tracking", is_flag).value != on:

@@ -2,11 +2,12 @@
 
 from mountctl.mounts.alpaca.line import AlpacaLine
 from mountctl.mounts.base.facts import Reading
-from mountctl.sky.angles import ARCSEC, separation
+from mountctl.sky.angles import ARCSEC, wrap180
 
 #: A mount that has stood for this long away from its goal has ended its goto all the same.
 _LONGEST_PAUSE_S = 3.0
-_ON_GOAL_DEG = 10 * ARCSEC
+#: Nearer than this in each coordinate, there is nothing left to refine.
+_ON_GOAL_DEG = 2 * ARCSEC
 
 
 class Slews:
@@ -34,7 +35,8 @@ class Slews:
             self._active_at, self._was_shown = now, True
         if state.slewing is not False or not (self._goal and self.is_ours_under_way):
             return state.slewing
-        has_arrived = self._was_shown and separation(reading.ra_deg, reading.dec_deg, *self._goal) < _ON_GOAL_DEG
+        miss_deg = max(abs(wrap180(reading.ra_deg - self._goal[0])), abs(reading.dec_deg - self._goal[1]))
+        has_arrived = self._was_shown and miss_deg < _ON_GOAL_DEG
         if has_arrived or state.tracking is False or state.parked or now > self._active_at + _LONGEST_PAUSE_S:
             self.end()
         return self.is_ours_under_way
