@@ -98,9 +98,8 @@ class WindowFinder:
         if not self._passes and not (scene.geometry.type == "altaz" and pose.second > 85):
             return None
         ahead = scene.pointing.axes_for(ha, dec, pose)
-        if pose.travel_to(ahead) / _LEAD_S > min(
-            0.75 * scene.gotos.speed_deg_s, 90 if self._passes else _KEYHOLE_DEG_S
-        ):
+        top_deg_s = min(scene.gotos.speed_deg_s, scene.can.top_rate_deg_s or 90)
+        if pose.travel_to(ahead) / _LEAD_S > min(0.75 * top_deg_s, 90 if self._passes else _KEYHOLE_DEG_S):
             return TOO_FAST
         # The axes follow a pass at rates, which go on if the line dies.
         run_on = (

@@ -31,6 +31,7 @@ class Capabilities:
     syncs: bool = True  #: if not, a sync shifts our own zero points
     #: Whether `move` takes any rate, in place of tracking. If not, it has presets, which add to tracking.
     moves_at_any_rate: bool = False
+    top_rate_deg_s: float | None = None  #: of a steady run, where that may be less than a goto's speed
     #: It knows nothing of the sky: a goto goes straight to the axis angles, and any program may set its counts.
     only_counts: bool = False
     #: Its reading may be a second old, so that the end of a motion can show as one long step.
