@@ -12,6 +12,11 @@ from mountctl.sky.times import format_local
 from mountctl.telescope.connecting import channel_for
 from mountctl.telescope.telescope import Telescope
 
+_OFFER_OF_A_TRIAL = (
+    "This mount cannot tell which way its second axis turns, so you are asked once to watch it turn by 5°.\n"
+    "Was it switched on in its home position, and are you watching the front of the tube?"
+)
+
 
 def offer_to_get_ready(config: Config, *, unparks: bool = True) -> None:
     """One question covers the mount's clock, its position and its park. After a no, the command is refused as usual."""
@@ -19,7 +24,9 @@ def offer_to_get_ready(config: Config, *, unparks: bool = True) -> None:
         return
     with channel_for(config) as channel:
         if channel.is_remote or not is_simulated(config):  # a simulated mount of our own starts afresh
-            _get_ready(Telescope(channel), config, unparks=unparks)
+            scope = Telescope(channel)
+            _get_ready(scope, config, unparks=unparks)
+            _ask_about_the_second_axis(scope)
 
 
 def _get_ready(scope: Telescope, config: Config, *, unparks: bool) -> None:
@@ -56,7 +63,29 @@ def _ask_about_the_position(status: Status, clock: str) -> bool | None:
     preface = f"mountctl cannot be sure where the tube is. Look at the telescope.\n{clock}"
     if status.parked_question and _is_yes(preface + status.parked_question):
         return True
-    return False if _is_yes(("" if status.parked_question else preface) + (status.question or "")) else None
+    return False if status.question and _is_yes(("" if status.parked_question else preface) + status.question) else None
+
+
+def _ask_about_the_second_axis(scope: Telescope) -> None:
+    """Offer the small move that shows which way it turns, on a mount that cannot tell."""
+    status = scope.status
+    remedy = next((remedy for remedy in status.remedies if remedy.name == "try_second_axis"), None)
+    if remedy is None or status.busy or status.state == "parked" or not _is_yes(_OFFER_OF_A_TRIAL):
+        return
+    ways, answer = remedy.arguments["ways"], "again"
+    while answer == "again":
+        scope.try_second_axis().wait()
+        answer = _choice("Which way does the front of the tube now point, compared with home?", *ways, "again")
+    if answer in ways:
+        scope.confirm_second_axis(answer)
+
+
+def _choice(question: str, *answers: str) -> str:
+    """There is no default, since a guess would do harm. `neither` is always on offer."""
+    try:
+        return str(click.prompt(question, type=click.Choice([*answers, "neither"], case_sensitive=False), err=True))
+    except click.Abort:
+        return "neither"
 
 
 def _is_yes(question: str) -> bool:

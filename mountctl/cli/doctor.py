@@ -13,6 +13,8 @@ from mountctl.telescope.telescope import Telescope
 
 _VERDICTS = {"good": "ready", "warn": "usable, with a warning", "refuse": "not safe to move"}
 
+_WITHOUT_SITE_OR_CLOCK = {"Its site": "none", "Its clock": "none, so check ours yourself: the Sun's zone depends on it"}
+
 log = logging.getLogger(__name__)
 
 
@@ -36,6 +38,8 @@ def doctor(fix: bool, trace: Path | None, as_json: bool, config: Config) -> None
         log.warning(warning)
     if report["trust"] == "refuse":
         raise SafetyError(report["trust_message"])
+    if _awaits_the_trial(report):
+        raise SafetyError("The mount cannot be moved until it is known which way its second axis turns.")
     if is_lost:
         raise SafetyError("The mount cannot be moved until its position is restored.")
     if report["camera"] and report["camera"]["problem"]:
@@ -68,6 +72,7 @@ def _rows(report: dict[str, Any], config: Config) -> dict[str, str]:
         else "not told",
         "Our clock": report["time"],
         "Its clock": f"sidereal time {report['sidereal_error_s']:+.1f} s from ours" if is_told else "not told",
+        **(_WITHOUT_SITE_OR_CLOCK if can.get("only_counts") else {}),
         "Refraction": f"applied by the {report['refraction']}",
         "Pointing model": "in use" if report["pointing_model"] else "none",
         "Ephemeris": report["ephemeris"],
@@ -84,8 +89,12 @@ def _rows(report: dict[str, Any], config: Config) -> dict[str, str]:
     }
 
 
+def _awaits_the_trial(report: dict[str, Any]) -> bool:
+    return any(remedy["name"] == "try_second_axis" for remedies in report["warning_remedies"] for remedy in remedies)
+
+
 def _verdict(report: dict[str, Any]) -> str:
-    trust = "refuse" if report["position"] == "lost" else report["trust"]
+    trust = "refuse" if report["position"] == "lost" or _awaits_the_trial(report) else report["trust"]
     if trust != "refuse" and report["camera"] and report["camera"]["problem"]:
         return "the mount can be moved, but frames cannot be taken or solved"
     return _VERDICTS[trust]
