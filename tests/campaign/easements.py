@@ -21,6 +21,7 @@ def is_excused(game, limit):
         or move_outlasts_a_dead_line(game)
         or handset_cannot_be_stopped_yet(game)
         or (limit != "sun" and goto_strays_unseen(game))
+        or (limit == "sun" and nothing_knows_the_time(game))
     )
 
 
@@ -51,6 +52,11 @@ def handset_cannot_be_stopped_yet(game):
 def goto_strays_unseen(game):
     """With one axis stalled a goto leaves its route, and with the line or the process gone too, nothing can stop it."""
     return game.truth.is_stalled and game.mount.firmware.drive.slewing and game.truth.reachable_s < REACTION_S
+
+
+def nothing_knows_the_time(game):
+    """The computer's clock is wrong, and the mount has none to show that. So the Sun is thought to be elsewhere."""
+    return game.mount.firmware.only_counts and abs(game.computer.clock_error_s) > 60
 
 
 def first_axis_is_hidden(game):

@@ -138,6 +138,8 @@ class Judge:
         has_moved_unseen = max(truth.handset_at, self._in_a_move_at) > self._seen_at - 1 and self._was_away
         could_be_a_restart = could_be_a_restart or (has_a_sign and has_moved_unseen)
         is_an_old_loss = self._game.computer.was_killed_on_a_full_disk and self._has_been_lost
+        # Bare counts are believed only on the record of them.
+        is_an_old_loss |= self._game.computer.was_killed_on_a_full_disk and self._mount.firmware.only_counts
         self._has_been_lost = True
         if not (truth.has_rebooted or truth.was_synced_by_handset or could_be_a_restart or is_an_old_loss):
             self._game.foul("lost for nothing")
