@@ -27,8 +27,8 @@ _TRACK_S = 10
 _SPOTS = [(ha, dec) for dec in (60, 45, 70, 30, 10) for ha in (35, 20, 55)]
 # Commands and replies that hold the site, or from which it follows.
 _TELLS_THE_SITE = re.compile(r":(S[tgGLCaz]|SXT[012]|G[tgSLCGAZ]|GX4[23]|GXP)|(GET|PUT) (site|sidereal|utc)")
-# An alt-az mount's declination at home gives the latitude.
-_TELLS_THE_LATITUDE = re.compile(r":(G[Dd]|Sd)|GET declination'|Declination=")
+# An alt-az mount's declination at home gives the latitude, and so do a motor board's counts and rates.
+_TELLS_THE_LATITUDE = re.compile(r":(G[Dd]|Sd|[jHIM][12])|GET declination'|Declination=")
 _IS_INDI = re.compile(r"""['"](def|set|new|message) """)
 _TELLS_NOTHING_IN_INDI = re.compile(r"'\w+ (EQUATORIAL_EOD|POLLING|GUIDE_RATE|TELESCOPE_(TRACK|TIMED|SLEW_RATE))")
 # A hand controller's are in binary or hexadecimal: its site and time, and then its positions. Its echo may bring any.
@@ -251,4 +251,4 @@ def _without_the_site(trace: str, *, is_altaz: bool) -> Iterator[str]:
 def _masked(data: str) -> str:
     name = re.match(r"':(SXT\d|GX4\d|GXP\d)", data)
     kept = name.end() if name else 0
-    return data[:kept] + re.sub(r"\d", "x", data[kept:])
+    return data[:kept] + re.sub(r"\d|[A-F](?=[\dA-F]{0,5}\\r)", "x", data[kept:])

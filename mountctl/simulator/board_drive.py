@@ -10,6 +10,8 @@ from mountctl.simulator.hardware import Hardware
 _SLOW_GOTO_DEG_S = 64 * SIDEREAL_DEG_S
 #: A run up to this counts as tracking. An alt-az mount's first axis needs more beside the zenith.
 _TRACKING_DEG_S = 5.5 * SIDEREAL_DEG_S
+#: From full speed, as measured on a Wave.
+_STOPS_IN_S = 1.2
 #: It says that a goto is over this long before the axis has crept to its goal.
 _EARLY_S = 0.04
 
@@ -73,7 +75,8 @@ class BoardDrive(Drive):
         channel, motor = self.channels[axis], self.motors[axis]
         if at_once or motor.stalled:
             motor.stop_dead(self.time)
-        ends_at = self.time if motor.stalled else motor.run(self.time, 0.0)
+        braking = max(motor.acceleration, motor.max_speed / _STOPS_IN_S)
+        ends_at = self.time if motor.stalled else motor.run(self.time, 0.0, braking)
         is_in_a_goto = channel.is_in_a_goto and self.is_running(axis)
         self.channels[axis] = Channel(0.0, is_in_a_goto, channel.is_fast, ends_at, ends_at)
         self._drive_motors()
@@ -88,7 +91,10 @@ class BoardDrive(Drive):
 
     def halt(self) -> None:
         self._pulses, self._pulse_ends = [0.0] * 4, [inf] * 4
-        self.track(False)
+        for axis, channel in enumerate(self.channels):
+            if not channel.rate or channel.is_fast or channel.held_until < inf:
+                self.stop(axis)
+        self._drive_motors()
 
     def move(self, axis: int, rate: float | None, seconds: float = inf) -> None:
         """A handset's key. It leaves the axis at rest."""

@@ -87,7 +87,7 @@ class AzGti(Device):
 
     def handset_stop(self, time: float) -> None:
         self.drive.advance(time)
-        self.drive.halt()
+        self.drive.track(False)
 
     def _axes_for(self, ra_deg: float, dec_deg: float, time: float) -> tuple[float, float]:
         is_german = self.hardware.type == "german"

@@ -61,6 +61,10 @@ def restore_by_sync(controller: Controller, ha_deg: float, dec_deg: float) -> No
     is_german = rig.geometry.type == "german"
     if poses[0].from_pole_deg < NEAR_POLE_DEG or (is_german and len(poses) > 1):
         raise SafetyError("A sync there cannot settle both axes. Use a star well away from the pole and the meridian.")
+    if rig.mount.can.only_counts and len(poses) > 1:
+        raise SafetyError(
+            "A sync there cannot settle the cable wrap. Use a star nearer the middle of the cables' range."
+        )
     if not rig.mount.can.syncs:
         raise SafetyError("A sync cannot restore this mount's position. ", rig.keeper.doubt)
     controller.alignment.forget_zero_points(rig)

@@ -17,6 +17,8 @@ _AS_LEFT_DEG = 0.3
 _RATE_DOUBT = 0.25
 #: A manual move with no host ends within this many degrees; or, if it is a slow one, goes on at up to this rate.
 _LAST_HOP_DEG, _SLOW_MOVE_DEG_S = 15.0, 0.05
+#: An axis that was seen to run, on whoever's command, may go on at that speed for so long after a stop.
+_BRAKING_S = 4.0
 
 
 def doubt_about(geometry: Geometry, before: LastSeen | None, axes: Axes, state: State) -> Doubt | None:
@@ -25,6 +27,8 @@ def doubt_about(geometry: Geometry, before: LastSeen | None, axes: Axes, state: 
         if axes.travel_to(Axes(0.0, 0.0) if geometry.type == "altaz" else geometry.pole) > _AS_LEFT_DEG:
             return Doubt.FOREIGN
         return None if before is None or _stood_at(before, axes) else Doubt.POWER
+    if before and not before.poses:
+        return Doubt.UNRECORDED_COUNTS
     if before and any(_leads_to(geometry, before, start, axes, state) for start in before.poses):
         return None
     return Doubt.FOREIGN
@@ -46,6 +50,8 @@ def _leads_to(geometry: Geometry, before: LastSeen, start: Axes, axes: Axes, sta
     if before.was_watched:
         is_running = before.was_moving or before.goal or state.slewing or state.guided
         return start.travel_to(axes) < STEP_DEG + (FASTEST_DEG_S * before.ago_s if is_running else 0.0)
+    if start.travel_to(axes) < before.speed_deg_s * min(before.ago_s, _BRAKING_S):
+        return True
     if goal := before.goal:
         return _is_on_the_way(start, axes, goal) or _runs_on_to(geometry, goal, axes, before.ago_s)
     if before.was_moving:

@@ -55,6 +55,7 @@ class Doubt(Enum):
     REALIGNED = "the mount may have been aligned from its handset, which would undo the pointing model's zero points"
     POWER = "the mount has been switched off, and may not have stood at home then"
     FOREIGN = "mountctl did not leave the mount with these counts, and each program counts in a way of its own"
+    UNRECORDED_COUNTS = "there is no sound record of the counts that mountctl left, so these may be another program's"
     CAMERA = "the camera has found the tube far from where the mount says"
 
 

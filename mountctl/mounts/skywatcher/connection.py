@@ -9,13 +9,13 @@ from mountctl.errors import LinkError
 from mountctl.mounts.base.connection import Connection, LastFound
 from mountctl.mounts.base.mount import TypeUnknown
 from mountctl.mounts.base.settings import MountSettings
+from mountctl.mounts.handsets.line import handset_answers
 from mountctl.mounts.ports import Port
 from mountctl.mounts.skywatcher.board import Board
 from mountctl.mounts.skywatcher.line import BoardLine
 from mountctl.mounts.skywatcher.mount import SkyWatcher
 
-#: Of a cable in the handset's socket, and of a built-in USB socket. The slower comes first: the other hangs a handset.
-_BAUDS = (9600, 115200)
+_CABLE_BAUD, _USB_BAUD = _BAUDS = 9600, 115200
 _NOTHING_FOUND = LastFound()
 
 
@@ -63,7 +63,8 @@ class SkyWatcherConnection(Connection):
             self._line = None
 
     def _open_line(self) -> BoardLine:
-        self._line = BoardLine(self._open_port(), self.clock, self._settings.baud, self._trace)
+        self._port = self._open_port()
+        self._line = BoardLine(self._port, self.clock, self._settings.baud, self._trace)
         if self._found:
             self._line.set_baud(self._found.link.baud)
             self._line.tracking_axes = set(self._found.link.tracking_axes)
@@ -75,6 +76,8 @@ class SkyWatcherConnection(Connection):
             is_known = last.dialect == SkyWatcher.dialect and last.baud in _BAUDS
             bauds = sorted(_BAUDS, key=lambda baud: is_known and baud != last.baud)
         for baud in bauds:
+            if baud == _USB_BAUD and len(bauds) > 1:
+                self._rule_out_a_handset(line)
             line.set_baud(baud)
             if stop_first:
                 line.send_stop()
@@ -87,3 +90,12 @@ class SkyWatcherConnection(Connection):
             f"No Sky-Watcher motor board answers on {settings.port}{speeds}. Check the mount's power and mount.port. "
             "A handset in between must be in PC Direct Mode."
         )
+
+    def _rule_out_a_handset(self, line: BoardLine) -> None:
+        """Bytes at the speed of a USB socket hang a SynScan handset until it is switched off."""
+        line.set_baud(_CABLE_BAUD)
+        if handset_answers(self._port, self.clock, _CABLE_BAUD, self._trace):
+            raise LinkError(
+                f"A handset answers on {self._settings.port}, and not a motor board. "
+                "Put it in PC Direct Mode, or set mount.dialect to auto."
+            )

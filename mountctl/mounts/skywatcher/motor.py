@@ -60,6 +60,7 @@ class Motor:
         self._fastest = self._timer_hz / SHORTEST_PERIOD
         if fast_ratio > 1:
             self._fastest = min(self._fastest, _TOP_OF_SLOW_MODE_DEG_S * self._counts_per_deg)
+        self.top_rate_deg_s = self._fastest / self._counts_per_deg
         self._rate = self._fastest_run = self._owed = 0.0
         self._accounted_at = self._clock.monotonic()
         self._has_surely_started = self._may_creep = self._is_called_off = False

@@ -6,6 +6,7 @@ from mountctl.kinds import MountType
 from mountctl.mounts.base.facts import SIDEREAL_ARCSEC_S, Capabilities, OwnLimits, Reading, State
 from mountctl.mounts.base.faults import LOW_VOLTAGE, STALL
 from mountctl.mounts.base.mount import Mount
+from mountctl.mounts.base.pose import Pose
 from mountctl.mounts.base.pulses import TimedMoves
 from mountctl.mounts.base.settings import MountSettings
 from mountctl.mounts.skywatcher.board import MIDDLE, AxisStatus, Board
@@ -36,6 +37,7 @@ class SkyWatcher(Mount):
 
     def __init__(self, board: Board, mount_type: MountType, settings: MountSettings) -> None:
         super().__init__(board.line, board.product, mount_type)
+        self._motors = [Motor(board, axis) for axis in AXES]
         self.can = Capabilities(
             max_offset_arcsec_s=_MAX_OFFSET_ARCSEC_S,
             guide_rate_arcsec_s=_GUIDE_RATE_ARCSEC_S,
@@ -44,12 +46,13 @@ class SkyWatcher(Mount):
             homes=True,
             moves_at_any_rate=True,
             only_counts=True,
+            top_rate_deg_s=min(motor.top_rate_deg_s for motor in self._motors),
         )
         self.second_axis = settings.second_axis
         self.pulses = TimedMoves(self.link, self._begin_pulse, self._end_pulse)
         self._board = board
-        self._motors = [Motor(board, axis) for axis in AXES]
         self._statuses: list[AxisStatus] = []
+        # As they were last believed. One reading may be spoiled, and would then spoil the rates.
         self._axes = Axes(0.0, 0.0)
         self._is_tracking = False
         # Rates in degrees a second. The first two are of hour angle and declination, and add to sidereal tracking.
@@ -61,6 +64,7 @@ class SkyWatcher(Mount):
         """After an outage, go on with the tracking that the axes were left with."""
         before._heed_stops()
         self._motors, self._is_tracking, self._offsets = before._motors, before._is_tracking, before._offsets
+        self._axes = before._axes
         for axis, motor in enumerate(self._motors):
             motor.board = self._board
             if axis not in before.link.tracking_axes:
@@ -85,11 +89,14 @@ class SkyWatcher(Mount):
         """The statuses come last, so that they tell of any loss of power before the counts were read."""
         first, time = self._board.count(0), self.link.sampled_at
         second = self._board.count(1) - self._motors[1].running * (self.link.sampled_at - time)
-        self._axes = Axes(self._angle(0, first), self._angle(1, second))
+        axes = Axes(self._angle(0, first), self._angle(1, second))
         self._observe([self._board.status(axis) for axis in AXES])
         self._steer()
         step_deg = 1 / min(gearing.counts_per_deg for gearing in self._board.gearings)
-        return self._reading_of(self._axes, time, step_deg, self._state())
+        return self._reading_of(axes, time, step_deg, self._state(axes))
+
+    def note_pose(self, pose: Pose) -> None:
+        self._axes = pose.axes
 
     def _observe(self, statuses: list[AxisStatus]) -> None:
         self._heed_stops()
@@ -102,14 +109,14 @@ class SkyWatcher(Mount):
                 if motor.doing is not Doing.ANOTHERS_WORK:
                     motor.call_off()
 
-    def _state(self) -> State:
+    def _state(self, axes: Axes) -> State:
         others, statuses = self._others_work, self._statuses
         is_moved_by_another = any(not one.is_in_goto_mode and (one.is_fast or self._is_tracking) for one in others)
         fault = LOW_VOLTAGE if any(status.has_low_voltage for status in statuses) else None
         return State(
             slewing=self._is_in_a_goto or any(other.is_in_goto_mode for other in others),
             tracking=self._is_tracking or self._was_left_tracking,
-            side=self.siting.pointing.geometry.side(self._axes),
+            side=self.siting.pointing.geometry.side(axes),
             guided=any(self._moves) or any(self._pulse_rates) or is_moved_by_another,
             fault=STALL if any(status.is_blocked for status in statuses) else fault,
             is_fresh=self._is_fresh,
