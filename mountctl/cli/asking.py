@@ -78,6 +78,8 @@ def _ask_about_the_second_axis(scope: Telescope) -> None:
         answer = _choice("Which way does the front of the tube now point, compared with home?", *ways, "again")
     if answer in ways:
         scope.confirm_second_axis(answer)
+    else:
+        click.echo("If it went some other way, check mount.type, and that it was switched on at home.", err=True)
 
 
 def _choice(question: str, *answers: str) -> str:
