@@ -12,7 +12,7 @@ from mountctl.links.indi_stream import Arrival
 from mountctl.mounts.base.address import parse_address
 from mountctl.mounts.base.connection import Connection, LastFound
 from mountctl.mounts.base.settings import MountSettings
-from mountctl.mounts.indi.line import POSITION, TRACKING, IndiLine
+from mountctl.mounts.indi.line import PARK, POSITION, TRACKING, IndiLine
 from mountctl.mounts.indi.mount import IndiMount
 from mountctl.mounts.ports import Port
 from mountctl.sky.times import format_utc
@@ -74,7 +74,7 @@ class IndiConnection(Connection):
         line.device.find()
         was_connected = line.is_on("CONNECTION", "CONNECT")
         if stop_first and was_connected:
-            line.device.wait(lambda: line.has(TRACKING), _LISTING_S)
+            line.device.wait(lambda: line.has(TRACKING) and line.has(PARK), _LISTING_S)
             line.send_stop()
         line.device.connect(POSITION, _CONNECTING_S)
         if stop_first and not was_connected:

@@ -12,6 +12,7 @@ _PULSES = (
     ("TELESCOPE_TIMED_GUIDE_WE", "TIMED_GUIDE_E", "TIMED_GUIDE_W"),
     ("TELESCOPE_TIMED_GUIDE_NS", "TIMED_GUIDE_S", "TIMED_GUIDE_N"),
 )
+_TIMED_BY_MOUNT = "Use Pulse Cmd"
 _USUAL_RATE = 0.5
 #: Some drivers leave a pulse Busy for ever.
 _LONGEST_PULSE_S = 10.0
@@ -36,6 +37,11 @@ class Guiding:
         since = self._line.clock.monotonic() - _LONGEST_PULSE_S
         pulses = (self._line[name] for name, *_ in _PULSES)
         return any(pulse.state == "Busy" and (pulse.sent_at or -inf) > since for pulse in pulses)
+
+    def prepare(self) -> None:
+        """An LX200 driver may show this switch On and not obey it yet. It then times each pulse itself, and badly."""
+        if self._line.is_on(_TIMED_BY_MOUNT, "On"):
+            self._line.request(_TIMED_BY_MOUNT, {"On": True})
 
     def send(self, axis: int, raises: bool, milliseconds: int) -> None:
         name, *members = _PULSES[axis]

@@ -11,12 +11,13 @@ from mountctl.mounts.base.line import Line
 log = logging.getLogger("mountctl.control")
 
 POSITION, ABORT, TRACKING = "EQUATORIAL_EOD_COORD", "TELESCOPE_ABORT_MOTION", "TELESCOPE_TRACK_STATE"
+PARK = "TELESCOPE_PARK"
 #: A driver answers nothing while it waits for its mount, which takes seconds if a reply is lost there.
 _PATIENCE_S = 5.0
 #: A driver may repeat a complaint at every poll.
 _REPEAT_AFTER_S = 600.0
 _FIRST_POLL_S, _SWITCHING_S = 3.0, 0.3
-_WATCHED = POSITION, TRACKING, "TELESCOPE_PARK", "TELESCOPE_PIER_SIDE", "TELESCOPE_TRACK_MODE"
+_WATCHED = POSITION, TRACKING, PARK, "TELESCOPE_PIER_SIDE", "TELESCOPE_TRACK_MODE"
 _ABSENT = Property("Idle", {})
 
 
@@ -24,8 +25,10 @@ class IndiLine(Line):
     def __init__(self, device: IndiDevice, clock: Clock) -> None:
         super().__init__(clock)
         self.device = device
-        #: Whether it showed itself tracking as the last stop was sent.
+        #: Whether it was tracking, or in a goto, as the last stop was sent.
         self.tracked_before_stop = False
+        #: By the monotonic clock: when a stop was last sent to a mount that was slewing.
+        self.aborted_at = -inf
         self._told_at: dict[str, float] = {}
         device.watched = _WATCHED
         device.on_wait, device.on_message = self._heed_stop, self._pass_on
@@ -43,6 +46,11 @@ class IndiLine(Line):
     def number(self, name: str, member: str) -> float | None:
         value = self[name].values.get(member)
         return value if isinstance(value, float) and isfinite(value) else None
+
+    @property
+    def is_tracking_or_going(self) -> bool:
+        """In a goto the switch shows Off, though it ends in tracking."""
+        return self.is_on(TRACKING, "TRACK_ON") or (self[POSITION].state == "Busy" and self[PARK].state != "Busy")
 
     def send(self, name: str, values: Values) -> None:
         self._heed_stop()
@@ -98,7 +106,9 @@ class IndiLine(Line):
         self.device.close()
 
     def _send_stop(self) -> None:
-        self.tracked_before_stop = self.is_on(TRACKING, "TRACK_ON")
+        self.tracked_before_stop = self.is_tracking_or_going
+        if self[POSITION].state == "Busy":
+            self.aborted_at = self.clock.monotonic()
         self.device.press(ABORT, "ABORT")
 
     def _heed_stop(self) -> None:

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from datetime import UTC, datetime, timedelta
 from functools import partial
-from math import inf
 from typing import cast
 
 from mountctl.errors import InputError, SafetyError
@@ -12,7 +11,7 @@ from mountctl.links.indi import Property
 from mountctl.mounts.base.facts import Capabilities, Reading, Setup, State
 from mountctl.mounts.base.pose import Pose
 from mountctl.mounts.indi.guiding import Guiding
-from mountctl.mounts.indi.line import ABORT, POSITION, IndiLine
+from mountctl.mounts.indi.line import ABORT, PARK, POSITION, IndiLine
 from mountctl.mounts.indi.moves import BUTTONS, Moves
 from mountctl.mounts.indi.position import Position
 from mountctl.mounts.indi.tracking import Tracking
@@ -20,7 +19,7 @@ from mountctl.mounts.radec import RaDecMount
 from mountctl.pointing.geometry import Axes
 from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
 
-_PARK, _PARK_OPTION, _SIDE = "TELESCOPE_PARK", "TELESCOPE_PARK_OPTION", "TELESCOPE_PIER_SIDE"
+_PARK_OPTION, _SIDE = "TELESCOPE_PARK_OPTION", "TELESCOPE_PIER_SIDE"
 _ON_COORD, _SITE, _UTC = "ON_COORD_SET", "GEOGRAPHIC_COORD", "TIME_UTC"
 #: The limits are watched on readings that are up to this old. Most drivers poll once a second.
 _LONGEST_PERIOD_MS = 250.0
@@ -47,22 +46,21 @@ class IndiMount(RaDecMount):
         self._is_parked = False
         self._trusts_side, self._knows_side = self.type == "german", False
         self._is_through_pole = False
-        #: Some drivers show a goto only at their next poll.
-        self._goto_shown_at = -inf
         line.device.on_change = self._note
-        self._note(_PARK, line[_PARK])
+        self._note(PARK, line[PARK])
         self.can = Capabilities(
             max_offset_arcsec_s=self._tracking.max_offset_arcsec_s,
             guide_rate_arcsec_s=self._guiding.rate_arcsec_s,
             manual_moves=self._moves.are_possible,
             switches_tracking=self._tracking.can_switch,
-            parks=line.has(_PARK, "PARK", "UNPARK"),
+            parks=line.has(PARK, "PARK", "UNPARK"),
             syncs=line.has(_ON_COORD, "SYNC"),
         )
         if not self.can.switches_tracking:
             self.caution = "This INDI driver cannot switch tracking off: after a stop the mount may go on with the sky."
 
     def prepare(self) -> None:
+        self._guiding.prepare()
         period_s = self._position.period_s
         if self.link.has("POLLING_PERIOD", "PERIOD_MS") and period_s > _LONGEST_PERIOD_MS / 1000:
             self.link.request("POLLING_PERIOD", {"PERIOD_MS": _LONGEST_PERIOD_MS})
@@ -106,7 +104,7 @@ class IndiMount(RaDecMount):
     def _note(self, name: str, news: Property) -> None:
         if name == POSITION:
             self._position.note(news)
-        elif name == _PARK:  # PARK is On as soon as it is asked for, and is Idle if it is asked for again
+        elif name == PARK:  # PARK is On as soon as it is asked for, and is Idle if it is asked for again
             is_kept = self._is_parked and news.state != "Busy"
             self._is_parked = news.values.get("PARK") is True and (news.state == "Ok" or is_kept)
 
@@ -114,11 +112,12 @@ class IndiMount(RaDecMount):
         line, position = self.link, self._position
         position.refresh()
         self._tracking.update()
-        is_slewing = "Busy" in (line[POSITION].state, line[_PARK].state) or self.clock.monotonic() < self._goto_shown_at
+        is_slewing = position.is_slewing or line[PARK].state == "Busy"
+        is_parked = self._is_parked and not is_slewing  # OnStep's driver says so from the start
         is_moved = any(line[name].state == "Busy" for name, *_ in BUTTONS)
         is_tracking = self._tracking.is_on and not self._is_parked
-        side = None if is_slewing else self._side()
-        state = State(is_slewing, is_tracking, side, self._is_parked, is_moved or self._guiding.is_busy)
+        side = self._side() if position.has_settled and not is_slewing else None
+        state = State(is_slewing, is_tracking, side, is_parked, is_moved or self._guiding.is_busy)
         true_at = position.time(may_stand=is_tracking and not is_slewing)
         time = self.clock.now() - (self.clock.monotonic() - true_at)
         return Reading(position.ra_deg, time, position.dec_deg, time, *position.steps_deg, state)
@@ -156,7 +155,7 @@ class IndiMount(RaDecMount):
         self._tracking.expect_goto()
         if self._position.times_busy == times_busy and (line[POSITION].state == "Alert" or line.device.has_complained):
             raise line.refusal("go there")
-        self._goto_shown_at = self.clock.monotonic() + self._position.lag_s
+        self._position.expect_slew()
 
     def sync_radec(self, ra_deg: float, dec_deg: float) -> None:
         line = self.link
@@ -217,12 +216,13 @@ class IndiMount(RaDecMount):
     # The driver's own park
 
     def park(self) -> bool:
-        self.link.request(_PARK, {"PARK": True})
-        return self.link.is_on(_PARK, "PARK") and self.link[_PARK].state != "Alert"
+        self.link.request(PARK, {"PARK": True})
+        self._position.expect_slew()
+        return self.link.is_on(PARK, "PARK") and self.link[PARK].state != "Alert"
 
     def unpark(self) -> None:
         line = self.link
-        line.request(_PARK, {"UNPARK": True})
+        line.request(PARK, {"UNPARK": True})
         refusal = line.refusal("unpark")
         self._await_a_poll()
         if self._is_parked:

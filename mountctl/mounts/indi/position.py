@@ -31,6 +31,8 @@ class Position:
         self.steps_deg = _FINEST_DEG
         #: Counts the times that the driver has said that the mount is slewing.
         self.times_busy = 0
+        self._slew_ended_at = self._started_at = -inf
+        self._is_busy = False
         self._changed_at = self._true_at = -inf
         self._alert_since = inf
         self._is_readable = self._was_busy = False
@@ -50,12 +52,29 @@ class Position:
         polling_s = max(median(self._gaps_s) - self.period_s, 0.0) if self._gaps_s else 0.0
         return self.period_s + 2 * min(polling_s, _LATE_POLL_S) + _SLACK_S
 
+    @property
+    def is_slewing(self) -> bool:
+        """Some drivers show a slew only at their next poll, and all call it over as soon as it is aborted."""
+        changed_at = max(self._started_at, self._line.aborted_at)
+        return self._is_busy or self._line.clock.monotonic() < changed_at + self.lag_s
+
+    @property
+    def has_settled(self) -> bool:
+        """Whether the driver has polled since the last slew, in which it may have shown the old pier side."""
+        return not self.is_slewing and self._line.clock.monotonic() > self._slew_ended_at + self.lag_s
+
+    def expect_slew(self) -> None:
+        self._started_at = self._line.clock.monotonic()
+
     def note(self, news: Property) -> None:
         """A position that is sent again unchanged, as in answer to a request, is no new reading."""
         now, is_busy = self._line.clock.monotonic(), news.state == "Busy"
         time = news.sent_at if news.sent_at is not None and news.sent_at != self._last_sent_at else now
         self._last_sent_at = news.sent_at
         self.times_busy += is_busy
+        if self._is_busy and not is_busy:
+            self._slew_ended_at = time
+        self._is_busy = is_busy
         self._alert_since = min(self._alert_since, time) if news.state == "Alert" else inf
         hours, dec = self._line.number(POSITION, "RA"), self._line.number(POSITION, "DEC")
         if hours is None or dec is None or not (-24 <= hours <= 48 and abs(dec) <= 90.001):

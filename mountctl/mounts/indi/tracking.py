@@ -23,7 +23,7 @@ class Tracking:
         #: What is to be so once the driver has polled its mount after a stop, and when that is.
         self._after_stop: bool | None = None
         self._shown_at = -inf
-        self._was_on = self._is_shown_on or line.tracked_before_stop
+        self._was_on = self._is_shown_on or line.is_tracking_or_going or line.tracked_before_stop
         self._stops_seen = 0
         self._refuses_rates = False
 
