@@ -149,7 +149,8 @@ class PollingDriver(Device):
             self.take(POSITION, {}, "Alert")
             return
         self.polled()
-        self.take("TIME_LST", {"LST": self.drive.sidereal() / 15})
+        if lst := server.vectors.get("TIME_LST"):  # sent only when asked for, which keeps a simulated night quick
+            lst.members["LST"] = self.drive.sidereal() / 15
         if self[TRACKING].chosen != (tracking := self._tracking()):
             self.take(TRACKING, {tracking: True}, "Busy" if tracking == "TRACK_ON" else "Idle")
         place, state = self._place(), self._state()

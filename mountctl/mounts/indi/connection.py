@@ -12,14 +12,14 @@ from mountctl.links.indi_stream import Arrival
 from mountctl.mounts.base.address import parse_address
 from mountctl.mounts.base.connection import Connection, LastFound
 from mountctl.mounts.base.settings import MountSettings
-from mountctl.mounts.indi.line import PARK, POSITION, TRACKING, IndiLine
+from mountctl.mounts.indi.line import POSITION, TRACKING, IndiLine
 from mountctl.mounts.indi.mount import IndiMount
 from mountctl.mounts.ports import Port
 from mountctl.sky.times import format_utc
 
 #: For a driver to find its mount and ask it everything.
 _CONNECTING_S = 20.0
-#: For a driver to say whether it is tracking, which a stop may end.
+#: For a driver to list its properties, before a stop that may change them.
 _LISTING_S = 0.1
 _SIMULATED = "indi://simulator/Simulated Mount"
 _NOTHING_FOUND = LastFound()
@@ -66,6 +66,7 @@ class IndiConnection(Connection):
         self._settings, self._trace = settings, trace
         self._simulated = cast(SimulatedServer | None, simulated)
         self._line: IndiLine | None = None
+        self._has_found_mount = False
 
     def open(self, last: LastFound = _NOTHING_FOUND, *, stop_first: bool = False) -> IndiMount:
         """A driver that is not connected to its mount is told to connect, as one that has been restarted must be."""
@@ -74,12 +75,15 @@ class IndiConnection(Connection):
         line.device.find()
         was_connected = line.is_on("CONNECTION", "CONNECT")
         if stop_first and was_connected:
-            line.device.wait(lambda: line.has(TRACKING) and line.has(PARK), _LISTING_S)
-            line.send_stop()
+            line.device.catch_up("CONNECTION", _LISTING_S)
+            # Some drivers end tracking at a stop, so after an outage one that shows no other motion is left alone.
+            if not (self._has_found_mount and line.is_only_tracking):
+                line.send_stop()
         line.device.connect(POSITION, _CONNECTING_S)
         if stop_first and not was_connected:
             line.send_stop()
         line.await_first_poll(is_new=not was_connected)
+        self._has_found_mount = True
         return IndiMount(line, self._settings.type)
 
     def interrupt(self) -> None:

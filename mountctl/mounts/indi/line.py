@@ -11,7 +11,7 @@ from mountctl.mounts.base.line import Line
 log = logging.getLogger("mountctl.control")
 
 POSITION, ABORT, TRACKING = "EQUATORIAL_EOD_COORD", "TELESCOPE_ABORT_MOTION", "TELESCOPE_TRACK_STATE"
-PARK = "TELESCOPE_PARK"
+PARK, SPEEDS = "TELESCOPE_PARK", "TELESCOPE_SLEW_RATE"
 #: A driver answers nothing while it waits for its mount, which takes seconds if a reply is lost there.
 _PATIENCE_S = 5.0
 #: A driver may repeat a complaint at every poll.
@@ -29,6 +29,8 @@ class IndiLine(Line):
         self.tracked_before_stop = False
         #: By the monotonic clock: when a stop was last sent to a mount that was slewing.
         self.aborted_at = -inf
+        #: As first defined. OnStep's driver puts mere numbers in their place at its first poll.
+        self.speed_labels: list[str] = []
         self._told_at: dict[str, float] = {}
         device.watched = _WATCHED
         device.on_wait, device.on_message = self._heed_stop, self._pass_on
@@ -51,6 +53,11 @@ class IndiLine(Line):
     def is_tracking_or_going(self) -> bool:
         """In a goto the switch shows Off, though it ends in tracking."""
         return self.is_on(TRACKING, "TRACK_ON") or (self[POSITION].state == "Busy" and self[PARK].state != "Busy")
+
+    @property
+    def is_only_tracking(self) -> bool:
+        motions = "TELESCOPE_MOTION_WE", "TELESCOPE_MOTION_NS"
+        return self[POSITION].state == "Ok" and all(self.has(name) and self[name].state == "Idle" for name in motions)
 
     def send(self, name: str, values: Values) -> None:
         self._heed_stop()
@@ -91,6 +98,7 @@ class IndiLine(Line):
 
     def await_first_poll(self, *, is_new: bool) -> None:
         """Until then a driver that has just connected shows 0, 0, or a guess, and may lack some properties."""
+        self.speed_labels = list(self[SPEEDS].labels.values())
         if is_new or not any(self[POSITION].values.values()):
             self.device.wait(lambda: self[POSITION].sent_at is not None, _FIRST_POLL_S)
             self.catch_up()

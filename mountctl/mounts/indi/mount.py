@@ -74,8 +74,8 @@ class IndiMount(RaDecMount):
         for name in (_SITE, "TIME_LST"):
             if line.has(name):
                 line.catch_up(name)
-        longitude, hours, sent_at = line.number(_SITE, "LONG"), line.number("TIME_LST", "LST"), line["TIME_LST"].sent_at
-        age_s = self._position.period_s / 2 if sent_at is None else clock.monotonic() - sent_at
+        longitude, hours = line.number(_SITE, "LONG"), line.number("TIME_LST", "LST")
+        age_s = self._position.period_s / 2  # it is from the last poll
         return Setup(
             line.number(_SITE, "LAT"),
             None if longitude is None else wrap180(longitude),
@@ -118,9 +118,9 @@ class IndiMount(RaDecMount):
         is_tracking = self._tracking.is_on and not self._is_parked
         side = self._side() if position.has_settled and not is_slewing else None
         state = State(is_slewing, is_tracking, side, is_parked, is_moved or self._guiding.is_busy)
-        true_at = position.time(may_stand=is_tracking and not is_slewing)
+        ra, dec, true_at = position.latest(may_stand=is_tracking and not is_slewing)
         time = self.clock.now() - (self.clock.monotonic() - true_at)
-        return Reading(position.ra_deg, time, position.dec_deg, time, *position.steps_deg, state)
+        return Reading(ra, time, dec, time, *position.steps_deg, state)
 
     def _side(self) -> PierSide | None:
         is_east, is_west = self.link.is_on(_SIDE, "PIER_EAST"), self.link.is_on(_SIDE, "PIER_WEST")

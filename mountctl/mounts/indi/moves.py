@@ -2,14 +2,13 @@
 
 import re
 from dataclasses import dataclass
-from math import copysign
+from math import copysign, inf
 
 from mountctl.mounts.base.pose import Pose
-from mountctl.mounts.indi.line import IndiLine
+from mountctl.mounts.indi.line import SPEEDS, IndiLine
 from mountctl.mounts.indi.position import Position
 from mountctl.sky.angles import ARCSEC, SIDEREAL_RATE_DEG_S
 
-_PRESETS = "TELESCOPE_SLEW_RATE"
 #: For each axis its property, and the buttons that should lower and raise it.
 BUTTONS = (
     ("TELESCOPE_MOTION_WE", "MOTION_EAST", "MOTION_WEST"),
@@ -32,6 +31,8 @@ class _Move:
     shaft_sense: float
     #: All that the direction of a button may depend on.
     case: tuple[object, ...]
+    #: How fast an alt-az mount's axis was tracking. A driver may or may not keep that up.
+    tracked_deg_s: float
     #: The preset and the button that are in use.
     running: tuple[int, str] | None = None
     #: When a reading first shows them, and the first pose since.
@@ -43,7 +44,7 @@ class Moves:
     def __init__(self, line: IndiLine, position: Position, *, is_altaz: bool) -> None:
         self._line, self._position, self._is_altaz = line, position, is_altaz
         #: In degrees a second, as guessed and then as measured. By place, since a driver may rename them.
-        self.speeds = _usable_presets(list(line[_PRESETS].labels.values()))
+        self.speeds = _usable_presets(line.speed_labels)
         self.are_possible = bool(self.speeds) and all(line.has(*buttons) for buttons in BUTTONS)
         self._moves: dict[int, _Move] = {}
         self._is_reversed: dict[tuple[object, ...], bool] = {}
@@ -67,7 +68,8 @@ class Moves:
             move.wanted_deg_s = copysign(rate_deg_s, move.wanted_deg_s)
         else:
             case = axis, is_through_pole, *line["TELESCOPE_REVERSE_MOTION"].values.values()
-            self._moves[axis] = _Move(rate_deg_s, shaft_sense, case)
+            tracked_deg_s = abs(pose.velocity[axis]) if self._is_altaz and pose.is_still else 0.0
+            self._moves[axis] = _Move(rate_deg_s, shaft_sense, case, tracked_deg_s)
         self._drive()
 
     def note_pose(self, pose: Pose) -> None:
@@ -85,9 +87,8 @@ class Moves:
         elapsed_s = pose.time - baseline.time
         is_carried = axis == 0 and not self._is_altaz and pose.reading.state.tracking
         moved_deg = pose.axes[axis] - baseline.axes[axis] - (SIDEREAL_RATE_DEG_S * elapsed_s if is_carried else 0.0)
-        # An alt-az mount's axes track at rates of their own.
         step_deg = pose.reading.dec_resolution_deg if axis and not self._is_altaz else pose.reading.ra_resolution_deg
-        doubt_deg = step_deg + 2 * SIDEREAL_RATE_DEG_S * elapsed_s * self._is_altaz
+        doubt_deg = step_deg + move.tracked_deg_s * elapsed_s
         if abs(moved_deg) < _TELLING_DEG + doubt_deg or elapsed_s <= 0:
             return
         preset, button = move.running
@@ -116,15 +117,15 @@ class Moves:
     def _choose(self, preset: int) -> None:
         line = self._line
         for _ in range(2):
-            if line[_PRESETS].values:
-                line.request(_PRESETS, dict.fromkeys(list(line[_PRESETS].values)[preset : preset + 1], True))
-            if [place for place, is_on in enumerate(line[_PRESETS].values.values()) if is_on] == [preset]:
+            if line[SPEEDS].values:
+                line.request(SPEEDS, dict.fromkeys(list(line[SPEEDS].values)[preset : preset + 1], True))
+            if [place for place, is_on in enumerate(line[SPEEDS].values.values()) if is_on] == [preset]:
                 return
         raise line.refusal("change its speed")
 
     def _allowed_deg_s(self, move: _Move) -> float:
-        is_known = move.case in self._is_reversed
-        return abs(move.wanted_deg_s) if is_known else min(abs(move.wanted_deg_s), _TRIAL_SPEED * SIDEREAL_RATE_DEG_S)
+        trial_deg_s = _TRIAL_SPEED * (SIDEREAL_RATE_DEG_S + 2 * move.tracked_deg_s)
+        return min(abs(move.wanted_deg_s), inf if move.case in self._is_reversed else trial_deg_s)
 
     def _preset_for(self, wanted_deg_s: float) -> int:
         """The fastest that is not above the rate."""

@@ -1,13 +1,14 @@
 """When, and how finely, a driver has read its mount. It tells neither, and sends a position only if it changes."""
 
 from collections import deque
+from itertools import pairwise
 from math import inf, remainder
 from statistics import median
 
 from mountctl.errors import LinkError
 from mountctl.links.indi import Property
 from mountctl.mounts.indi.line import POSITION, IndiLine
-from mountctl.sky.angles import ARCSEC
+from mountctl.sky.angles import ARCSEC, clamp
 
 #: The steps of RA and Dec in which mounts are read, from the coarsest.
 _STEPS_DEG = ((90 * ARCSEC, 60 * ARCSEC), (15 * ARCSEC, ARCSEC))
@@ -33,12 +34,15 @@ class Position:
         self.times_busy = 0
         self._slew_ended_at = self._started_at = -inf
         self._is_busy = False
-        self._changed_at = self._true_at = -inf
+        self._changed_at = self._true_at = 0.0
         self._alert_since = inf
         self._is_readable = self._was_busy = False
         self._last_sent_at: float | None = None
         self._recent_steps: deque[tuple[float, float]] = deque(maxlen=12)
         self._gaps_s: deque[float] = deque(maxlen=7)
+        #: Since when RA has been told to change at each rate, in degrees a second.
+        self._ra_rates = deque([(0.0, 0.0)], maxlen=8)
+        self._unshown_deg = 0.0
         self.note(line[POSITION])
 
     @property
@@ -53,6 +57,10 @@ class Position:
         return self.period_s + 2 * min(polling_s, _LATE_POLL_S) + _SLACK_S
 
     @property
+    def is_coarse(self) -> bool:
+        return self.steps_deg != _FINEST_DEG
+
+    @property
     def is_slewing(self) -> bool:
         """Some drivers show a slew only at their next poll, and all call it over as soon as it is aborted."""
         changed_at = max(self._started_at, self._line.aborted_at)
@@ -65,6 +73,10 @@ class Position:
 
     def expect_slew(self) -> None:
         self._started_at = self._line.clock.monotonic()
+
+    def expect_ra_rate(self, rate_deg_s: float) -> None:
+        if rate_deg_s != self._ra_rates[-1][1]:
+            self._ra_rates.append((self._line.clock.monotonic(), rate_deg_s))
 
     def note(self, news: Property) -> None:
         """A position that is sent again unchanged, as in answer to a request, is no new reading."""
@@ -85,6 +97,7 @@ class Position:
             if is_busy and self._was_busy:
                 self._gaps_s.append(time - self._changed_at)
             (self.ra_deg, self.dec_deg), self._changed_at, self._was_busy = place, time, is_busy
+            self._unshown_deg, self._true_at = 0.0, max(self._true_at, time)
             self._recent_steps.append(_coarsest_steps(place))
             # One reading may be round by chance, or fine because the driver repeats what it was given for a sync.
             self.steps_deg = sorted(self._recent_steps)[len(self._recent_steps) // 4]
@@ -101,12 +114,19 @@ class Position:
         if line.clock.monotonic() > self._alert_since + _ALERT_POLLS * self.lag_s:
             raise LinkError(f"The INDI driver of {name} cannot read its mount.{reason} Check the cable and the power.")
 
-    def time(self, *, may_stand: bool) -> float:
-        """The latest at which it is known to have been true: at the last poll, if the mount may stand on the sky."""
+    def latest(self, *, may_stand: bool) -> tuple[float, float, float]:
+        """RA, Dec, and the last time at which they were true: that of the last poll, if they may stand still.
+
+        Within what the driver keeps to itself, RA is reckoned from our own rates. A slow one would else show as a
+        standstill and then a jump, which looks like a guider's work.
+        """
         is_polled = may_stand and self._alert_since == inf
         silent_s = self.period_s + _SLACK_S + (0.0 if is_polled else _LATE_POLL_S)
-        self._true_at = max(self._true_at, self._changed_at, self._line.clock.monotonic() - silent_s)
-        return self._true_at
+        since, self._true_at = self._true_at, max(self._true_at, self._line.clock.monotonic() - silent_s)
+        for (began, rate_deg_s), (ended, _) in pairwise([*self._ra_rates, (inf, 0.0)]):
+            self._unshown_deg += rate_deg_s * max(0.0, min(ended, self._true_at) - max(began, since))
+        self._unshown_deg = clamp(self._unshown_deg, -_FINEST_DEG[0], _FINEST_DEG[0])
+        return (self.ra_deg + self._unshown_deg) % 360, self.dec_deg, self._true_at
 
 
 def _coarsest_steps(place: tuple[float, float]) -> tuple[float, float]:

@@ -10,6 +10,8 @@ _MODE, _RATE = "TELESCOPE_TRACK_MODE", "TELESCOPE_TRACK_RATE"
 _RA, _DEC = "TRACK_RATE_RA", "TRACK_RATE_DE"
 #: Under the sidereal rate, so that the first axis never has to turn back.
 _MAX_OFFSET_ARCSEC_S = 14.0
+#: Of a rate in ″/s. Finer changes are not worth a request.
+_DECIMALS = 4
 
 
 class Tracking:
@@ -19,13 +21,15 @@ class Tracking:
         self._line, self._position = line, position
         self.can_switch = line.has(TRACKING, "TRACK_ON", "TRACK_OFF")
         has_rates = line.has(_RATE, _RA, _DEC) and line.has(_MODE, "TRACK_CUSTOM", "TRACK_SIDEREAL")
-        self.max_offset_arcsec_s = _MAX_OFFSET_ARCSEC_S if has_rates else 0.0
+        # Only pulses can find a place between the steps of a coarse reading.
+        self.max_offset_arcsec_s = _MAX_OFFSET_ARCSEC_S if has_rates and not position.is_coarse else 0.0
         #: What is to be so once the driver has polled its mount after a stop, and when that is.
         self._after_stop: bool | None = None
         self._shown_at = -inf
         self._was_on = self._is_shown_on or line.is_tracking_or_going or line.tracked_before_stop
         self._stops_seen = 0
-        self._refuses_rates = False
+        self._sent_rates = {_RA: 0.0, _DEC: 0.0}
+        self._has_sent_rates = self._refuses_rates = False
 
     @property
     def is_on(self) -> bool:
@@ -72,6 +76,7 @@ class Tracking:
     def set_offsets(self, ra_arcsec_s: float, dec_arcsec_s: float) -> None:
         """A refusal is not raised: the follower sees that nothing happens, and takes to pulses."""
         line = self._line
+        self._refuses_rates |= self._has_sent_rates and line[_RATE].state == "Alert"
         if self._refuses_rates or not (ra_arcsec_s or dec_arcsec_s):
             self._use_sidereal_rate()
             return
@@ -79,22 +84,25 @@ class Tracking:
             self._set_rates(SIDEREAL_ARCSEC_S, 0.0)
             line.request(_MODE, {"TRACK_CUSTOM": True})
         self._set_rates(SIDEREAL_ARCSEC_S - ra_arcsec_s, dec_arcsec_s)
-        line.catch_up(_RATE)
-        if line[_RATE].state == "Alert":
-            self._refuses_rates = True
-            self._use_sidereal_rate()
+        self._position.expect_ra_rate(ra_arcsec_s / 3600)
+        self._has_sent_rates = True
 
     def _set_rates(self, first: float, second: float) -> None:
         """A driver refuses a change of sign, and yet shows it as taken. So the way leads through zero."""
-        line, rates = self._line, {_RA: round(first, 6), _DEC: round(second, 6)}
-        reversed_ = [name for name, rate in rates.items() if rate * (line.number(_RATE, name) or 0.0) < 0]
+        line, rates = self._line, {_RA: round(first, _DECIMALS), _DEC: round(second, _DECIMALS)}
+        shown, sent = line[_RATE].values, self._sent_rates  # the last that were sent may not be shown yet
+        reversed_ = [
+            name for name, rate in rates.items() if min(rate * (line.number(_RATE, name) or 0.0), rate * sent[name]) < 0
+        ]
         if reversed_:
             line.send(_RATE, rates | dict.fromkeys(reversed_, 0.0))
-        if not line.device.holds(_RATE, rates):
+        if not rates == shown == sent:
             line.send(_RATE, rates)
+        self._sent_rates = rates
 
     def _use_sidereal_rate(self) -> None:
         line = self._line
+        self._position.expect_ra_rate(0.0)
         if line.has(_MODE, "TRACK_SIDEREAL") and not line.is_on(_MODE, "TRACK_SIDEREAL"):
             line.request(_MODE, {"TRACK_SIDEREAL": True})
 
