@@ -30,6 +30,7 @@ class Indi(PollingDriver):
     def own_vectors(self) -> dict[str, Vector]:
         presets = switches(*(f"{number}x" for number in range(1, len(self.presets) + 1)), on=f"{len(self.presets)}x")
         presets.labels = dict(zip(presets.members, self.presets, strict=True))
+        now = datetime.fromtimestamp(self.drive.time + self.drive.clock_error_s, UTC)
         kind = {"german": "EQ_GEM", "fork": "EQ_FORK", "altaz": "ALTAZ"}[self.hardware.type]
         return {
             "ON_COORD_SET": switches("TRACK", "SLEW", "SYNC", on="TRACK"),
@@ -45,7 +46,7 @@ class Indi(PollingDriver):
             "GUIDE_RATE": numbers(GUIDE_RATE_WE=0.5, GUIDE_RATE_NS=0.5),
             _PARK: Vector({"PARK": self.parked, "UNPARK": not self.parked}, "Ok"),
             "TELESCOPE_PARK_OPTION": switches("PARK_CURRENT", "PARK_DEFAULT", "PARK_WRITE_DATA"),
-            "TIME_UTC": Vector({"UTC": "2021-01-01T00:00:00", "OFFSET": "0"}),
+            "TIME_UTC": Vector({"UTC": f"{now:%Y-%m-%dT%H:%M:%S}", "OFFSET": "0"}),
         }
 
     def polled(self) -> None:
@@ -64,7 +65,11 @@ class Indi(PollingDriver):
         ra, dec = float(members.get("RA", -1)) * 15, float(members.get("DEC", 99))
         if not (0 <= ra <= 360 and abs(dec) <= 90) or self._refuses_while_parked(POSITION):
             return
-        if self["ON_COORD_SET"].chosen == "SYNC":
+        is_sync = self["ON_COORD_SET"].chosen == "SYNC"
+        if is_sync and not self.drive.tracking:
+            self.server.message("WARNING", "Syncs are allowed only when Tracking")
+            self.take(POSITION, {}, "Alert")
+        elif is_sync:
             self.handset_sync(ra, dec, self.drive.time)
             self.take(POSITION, {})  # with the old position, until the next poll
         elif self._go_to(ra, dec):

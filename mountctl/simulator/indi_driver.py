@@ -155,7 +155,7 @@ class PollingDriver(Device):
             self.take(TRACKING, {tracking: True}, "Busy" if tracking == "TRACK_ON" else "Idle")
         place, state = self._place(), self._state()
         change = max(abs(float(place[name]) - float(position.members[name])) for name in place)
-        if change > _WORTH_SENDING or state != position.state:
+        if not change <= _WORTH_SENDING or state != position.state:
             self.take(POSITION, place, state)
         if state != "Busy" and self[SIDE].chosen != (side := self._side()):  # all through a flip it shows the old one
             self.take(SIDE, {side: True})

@@ -41,6 +41,9 @@ def test_a_night(driver, latitude):
             assert stopped.axes_deg == pytest.approx(night.mount.true_axes(), abs=0.05)
             assert not night.mount.firmware.drive.tracking
 
+        orders.sync(controller, FixedPoint("beside", stopped.ra_deg, stopped.dec_deg - 0.5, "date"))
+        assert night.run(1)[-1].dec_deg == pytest.approx(stopped.dec_deg - 0.5, abs=0.05)
+
         night.server.terminate()
         night.server.wait()
         assert not night.run(0.5)[-1].connected

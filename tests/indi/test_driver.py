@@ -61,6 +61,22 @@ def test_a_site_of_zeros_is_refused_until_it_is_set():
     assert bench.on_target(-30, 20).controller.status.true_error_arcsec < 3
 
 
+def test_a_lost_clock_is_refused_even_with_no_sidereal_time():
+    bench = bench_with(lacks={"TIME_LST"})
+    assert orders.examine(bench.controller, fix=False)["trust"] == "warn"
+    bench.power_cycle(keeps_time=False)
+    bench.run(10)
+    assert orders.examine(bench.controller, fix=False)["trust"] == "refuse"
+    assert orders.examine(bench.controller, fix=True)["trust"] == "warn"
+
+
+def test_polling_that_another_client_slows_is_quickened_again():
+    bench = bench_with()
+    another_client(bench, "POLLING_PERIOD", "Number", PERIOD_MS=5000)
+    bench.run(2)
+    assert bench.mount.firmware.drive.period_s == 0.25
+
+
 def test_silence_is_not_an_outage_but_an_unanswered_question_is():
     bench = bench_with().on_target(-30, 20)
     assert all(status.connected for status in bench.run(20))
@@ -75,10 +91,11 @@ def test_a_goto_is_no_sync_whatever_another_client_has_left():
     assert bench.on_target(-30, 20).controller.status.true_error_arcsec < 3
 
 
-def test_a_sync_leaves_the_switch_on_goto():
-    bench = bench_with().on_target(-30, 20)
-    orders.sync(bench.controller, bench.star(-30, 21))
-    assert bench.controller.rig.pose.reading.dec_deg == pytest.approx(21, abs=0.05)
+def test_a_sync_leaves_the_mount_standing_and_the_switch_on_goto():
+    bench = bench_with()
+    orders.sync(bench.controller, bench.star(-30, 20))
+    assert bench.controller.rig.pose.reading.dec_deg == pytest.approx(20, abs=0.05)
+    assert bench.is_at_rest()
     assert bench.mount.firmware["ON_COORD_SET"].chosen == "TRACK"
 
 
@@ -182,9 +199,12 @@ def test_a_config_that_contradicts_the_driver_is_refused():
 
 
 def test_a_side_that_goes_by_hour_angle_is_not_believed():
-    bench = bench_with((179, 159), knows_side=False).on_target(-0.3, 20)
-    bench.clock.sleep(100)
-    statuses = bench.run(40)
+    bench = bench_with((179.95, 159), knows_side=False)
+    another_client(bench, "TELESCOPE_TRACK_STATE", "Switch", TRACK_ON="On")
+    statuses = bench.run(30)
+    assert statuses[-1].pier_side == "west"
+    bench.clock.sleep(5)  # after which the pose is found afresh
+    statuses += bench.run(2)
     assert bench.mount.true_axes()[0] > 180.05
     assert {status.pier_side for status in statuses} == {"west"}
 
@@ -258,3 +278,48 @@ def test_spoiled_replies_lose_nothing(seed):
     status = bench.run(300)[-1]
     assert status.state == "tracking"
     assert status.true_error_arcsec < 3
+
+
+def test_a_move_is_stopped_as_soon_as_an_answer_is_missing():
+    bench = bench_with()
+    orders.move(bench.controller, 1, 0.03, "test", 10)
+    bench.run(1)
+    bench.mount.firmware.server.define = lambda name: None
+    bench.controller.connection.stop_blindly = lambda **_: None
+    bench.run(0.3)
+    assert not bench.mount.firmware.drive.moving
+
+
+def test_a_driver_that_another_client_disconnects_is_an_outage():
+    bench = bench_with()
+    another_client(bench, "CONNECTION", "Switch", DISCONNECT="On")
+    assert "has been disconnected" in bench.run(0.1)[0].message
+    assert bench.run(5)[-1].position == "known"
+
+
+@pytest.mark.parametrize(
+    ("place", "complaint"),
+    [
+        ({"RA": 0.0, "DEC": 0.0}, "has read no position"),
+        ({"RA": float("nan"), "DEC": 20.0}, "cannot be read"),
+        ({"RA": 3.0, "DEC": 200.0}, "cannot be read"),
+    ],
+)
+def test_a_position_that_is_none_is_refused(place, complaint):
+    with pytest.raises(LinkError, match=complaint):
+        bench_with(_place=lambda: place)
+
+
+def test_a_park_that_is_called_done_from_the_start_is_not():
+    bench = bench_with((80, 80))
+    bench.mount.firmware.polled = lambda: None
+    bench.controller.mount.park()
+    bench.mount.firmware.take(PARK, {"PARK": True}, "Ok")
+    assert not bench.controller.mount.read().state.parked
+
+
+def test_a_park_switch_that_is_only_on_is_not_parked():
+    bench = bench_with((80, 80))
+    bench.mount.firmware.polled = lambda: None
+    bench.mount.firmware.take(PARK, {"PARK": True}, "Idle")
+    assert not bench.controller.mount.read().state.parked

@@ -1,7 +1,6 @@
 """A mount behind an INDI driver, by the standard properties of a telescope."""
 
 from collections.abc import Callable
-from datetime import UTC, datetime, timedelta
 from functools import partial
 from typing import cast
 
@@ -10,6 +9,7 @@ from mountctl.kinds import MountType, PierSide
 from mountctl.links.indi import Property
 from mountctl.mounts.base.facts import Capabilities, Reading, Setup, State
 from mountctl.mounts.base.pose import Pose
+from mountctl.mounts.indi import site_and_time
 from mountctl.mounts.indi.guiding import Guiding
 from mountctl.mounts.indi.line import ABORT, PARK, POSITION, IndiLine
 from mountctl.mounts.indi.moves import BUTTONS, Moves
@@ -17,14 +17,9 @@ from mountctl.mounts.indi.position import Position
 from mountctl.mounts.indi.tracking import Tracking
 from mountctl.mounts.radec import RaDecMount
 from mountctl.pointing.geometry import Axes
-from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
 
 _PARK_OPTION, _SIDE = "TELESCOPE_PARK_OPTION", "TELESCOPE_PIER_SIDE"
-_ON_COORD, _SITE, _UTC = "ON_COORD_SET", "GEOGRAPHIC_COORD", "TIME_UTC"
-#: The limits are watched on readings that are up to this old. Most drivers poll once a second.
-_LONGEST_PERIOD_MS = 250.0
-#: A new period begins only after the next poll, which is waited for no longer than this.
-_OLD_PERIOD_S = 2.0
+_ON_COORD = "ON_COORD_SET"
 #: Any nearer to the pole, a driver's pier side may be from the other side of it.
 _SIDE_SHOWS_DEG = 3.0
 
@@ -43,7 +38,7 @@ class IndiMount(RaDecMount):
         self._tracking = Tracking(line, self._position)
         self._moves = Moves(line, self._position, is_altaz=self.type == "altaz")
         self._guiding = Guiding(line, self._position)
-        self._is_parked = False
+        self._is_prepared = self._is_parked = False
         self._trusts_side, self._knows_side = self.type == "german", False
         self._is_through_pole = False
         line.device.on_change = self._note
@@ -60,43 +55,15 @@ class IndiMount(RaDecMount):
             self.caution = "This INDI driver cannot switch tracking off: after a stop the mount may go on with the sky."
 
     def prepare(self) -> None:
+        self._is_prepared = True
         self._guiding.prepare()
-        period_s = self._position.period_s
-        if self.link.has("POLLING_PERIOD", "PERIOD_MS") and period_s > _LONGEST_PERIOD_MS / 1000:
-            self.link.request("POLLING_PERIOD", {"PERIOD_MS": _LONGEST_PERIOD_MS})
-            self.link.wait_until(self.clock.monotonic() + min(period_s, _OLD_PERIOD_S))
-
-    # Its site and time
+        self._position.quicken()
 
     def setup(self) -> Setup:
-        """`TIME_UTC` is only what the driver was last told, so its time is known only if it gives its sidereal time."""
-        line, clock = self.link, self.clock
-        for name in (_SITE, "TIME_LST"):
-            if line.has(name):
-                line.catch_up(name)
-        longitude, hours = line.number(_SITE, "LONG"), line.number("TIME_LST", "LST")
-        age_s = self._position.period_s / 2  # it is from the last poll
-        return Setup(
-            line.number(_SITE, "LAT"),
-            None if longitude is None else wrap180(longitude),
-            None if hours is None else (hours * 15 + age_s * SIDEREAL_RATE_DEG_S) % 360,
-            None,
-            clock.now(),
-        )
+        return site_and_time.ask(self.link, self._position)
 
     def set_site_and_time(self, sidereal_error_s: Callable[[], float]) -> None:
-        line, site = self.link, self.siting.site
-        if line.has(_SITE):  # with every member, or the driver takes rubbish for the others
-            line.request(_SITE, {"LAT": site.latitude_deg, "LONG": site.longitude_deg % 360, "ELEV": site.elevation_m})
-            if line[_SITE].state == "Alert":
-                raise line.refusal("take the site")
-        if line.has(_UTC, "UTC", "OFFSET"):
-            self.clock.sleep(-self.clock.now() % 1)  # it takes whole seconds
-            now = datetime.fromtimestamp(round(self.clock.now()), UTC)
-            hours = (now.astimezone(site.timezone).utcoffset() or timedelta()) / timedelta(hours=1)
-            line.request(_UTC, {"UTC": f"{now:%Y-%m-%dT%H:%M:%S}", "OFFSET": f"{hours:g}"})
-            if line[_UTC].state == "Alert":
-                raise line.refusal("take the time")
+        site_and_time.tell(self.link, self.siting.site)
         self._await_a_poll()
 
     # Where it is
@@ -110,6 +77,8 @@ class IndiMount(RaDecMount):
 
     def _read(self) -> Reading:
         line, position = self.link, self._position
+        if self._is_prepared:  # another client may have slowed it down again
+            position.quicken()
         position.refresh()
         self._tracking.update()
         is_slewing = position.is_slewing or line[PARK].state == "Busy"
@@ -158,15 +127,25 @@ class IndiMount(RaDecMount):
         self._position.expect_slew()
 
     def sync_radec(self, ra_deg: float, dec_deg: float) -> None:
+        """EQMod's driver takes a sync only while it tracks, so a mount that stands tracks for that moment."""
+        must_stand = self.can.switches_tracking and not self._tracking.is_on
+        if must_stand:
+            self._tracking.switch(True)
+        try:
+            self._sync(ra_deg, dec_deg)
+        finally:
+            if must_stand:
+                self._tracking.switch(False)
+        self._await_a_poll()
+
+    def _sync(self, ra_deg: float, dec_deg: float) -> None:
         line = self.link
         try:
             self._aim("SYNC", ra_deg, dec_deg)
-            refusal = line.refusal("sync") if line[POSITION].state == "Alert" else None
+            if line[POSITION].state == "Alert":
+                raise line.refusal("sync")
         finally:  # or another client's next goto would be a sync
             line.send(_ON_COORD, {"TRACK": True})
-        if refusal:
-            raise refusal
-        self._await_a_poll()
 
     def _aim(self, action: str, ra_deg: float, dec_deg: float) -> None:
         """What a position means is a switch that every client shares. One that is out of range is dropped unsaid."""

@@ -14,7 +14,9 @@ from mountctl.sky.angles import ARCSEC, clamp
 _STEPS_DEG = ((90 * ARCSEC, 60 * ARCSEC), (15 * ARCSEC, ARCSEC))
 #: A driver keeps a change of under 0.1 s of RA, or 0.1″ of Dec, to itself.
 _FINEST_DEG = (1.5 * ARCSEC, 0.1 * ARCSEC)
-_USUAL_PERIOD_MS = 1000.0
+_PERIOD, _USUAL_PERIOD_MS = "POLLING_PERIOD", 1000.0
+#: As long as a tick in a slew.
+_LONGEST_PERIOD_S = 0.25
 _SLACK_S = 0.05
 #: For so long, silence is taken for a late poll if the position ought to be changing.
 _LATE_POLL_S = 2.0
@@ -42,13 +44,13 @@ class Position:
         self._gaps_s: deque[float] = deque(maxlen=7)
         #: Since when RA has been told to change at each rate, in degrees a second.
         self._ra_rates = deque([(0.0, 0.0)], maxlen=8)
-        self._unshown_deg = 0.0
+        self._unshown_deg = self._kept_period_s = 0.0
         self.note(line[POSITION])
 
     @property
     def period_s(self) -> float:
         """For which the driver rests after each poll of its mount."""
-        return (self._line.number("POLLING_PERIOD", "PERIOD_MS") or _USUAL_PERIOD_MS) / 1000
+        return (self._line.number(_PERIOD, "PERIOD_MS") or _USUAL_PERIOD_MS) / 1000
 
     @property
     def lag_s(self) -> float:
@@ -70,6 +72,14 @@ class Position:
     def has_settled(self) -> bool:
         """Whether the driver has polled since the last slew, in which it may have shown the old pier side."""
         return not self.is_slewing and self._line.clock.monotonic() > self._slew_ended_at + self.lag_s
+
+    def quicken(self) -> None:
+        """Have the driver poll often enough for the limits to be watched. One that will not is asked only once."""
+        line, period_s = self._line, self.period_s
+        if period_s > _LONGEST_PERIOD_S and period_s != self._kept_period_s and line.has(_PERIOD, "PERIOD_MS"):
+            line.request(_PERIOD, {"PERIOD_MS": _LONGEST_PERIOD_S * 1000})
+            line.wait_until(line.clock.monotonic() + min(period_s, _LATE_POLL_S))  # the poll that is due is not moved
+            self._kept_period_s = self.period_s
 
     def expect_slew(self) -> None:
         self._started_at = self._line.clock.monotonic()
