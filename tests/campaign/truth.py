@@ -4,6 +4,7 @@ from math import inf
 
 from mountctl.simulator.astronomy import to_equator
 from mountctl.simulator.generic import Generic
+from mountctl.simulator.synscan import SynScan
 from mountctl.simulator.teenastro import TeenAstro
 
 #: The time in which mountctl must have stopped a motion, once it can.
@@ -53,6 +54,8 @@ class Truth:
         firmware, drive = self._mount.firmware, self._mount.firmware.drive
         if isinstance(firmware, TeenAstro) and drive.pulsing and not drive.slewing:
             return drive.moving or any(abs(motor.state(self._mount.time)[1]) > 0.03 for motor in drive.motors)
+        if isinstance(firmware, SynScan) and self._mount.hardware.type == "altaz":  # where tracking is by rates too
+            return drive.moving and any(abs(motor.state(self._mount.time + 60)[1]) > 0.025 for motor in drive.motors)
         return drive.moving
 
     @property

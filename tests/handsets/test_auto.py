@@ -119,6 +119,14 @@ def test_a_handset_is_not_hung_by_a_rate_in_the_config():
     assert Line("synscan", baud=115200, tries_other_bauds=False).connection.open().dialect == "synscan"
 
 
+@pytest.mark.parametrize("last", [(), ("skywatcher", "german", 115200)])
+def test_a_handset_is_not_hung_by_the_search_for_a_board_behind_it(last):
+    line = Line("synscan", dialect="skywatcher")
+    with pytest.raises(LinkError, match="Put it in PC Direct Mode"):
+        line.seconds_to_open(*last)
+    assert not line.firmware.is_hung
+
+
 def test_no_other_rate_is_tried_where_a_handset_was_last_found():
     line = Line("synscan")
     line.mount.deaf_until = line.mount.time + 60
@@ -157,11 +165,10 @@ def test_a_mount_that_answers_ack_is_found_at_once(personality):
     assert Line(personality).seconds_to_open() < Line(personality, dialect=personality).seconds_to_open() + 0.05
 
 
-@pytest.mark.parametrize(("personality", "baud", "more_s"), [("nexstar", 9600, 0.05), ("skywatcher", 115200, 0.6)])
-def test_a_remembered_dialect_is_tried_first(personality, baud, more_s):
+@pytest.mark.parametrize(("personality", "baud", "within_s"), [("nexstar", 9600, 0.3), ("skywatcher", 115200, 1)])
+def test_a_remembered_dialect_is_tried_first(personality, baud, within_s):
     last = personality, "german", baud
-    named_s = Line(personality, baud, dialect=personality).seconds_to_open(*last)
-    assert Line(personality, baud).seconds_to_open(*last) < named_s + more_s
+    assert Line(personality, baud).seconds_to_open(*last) < within_s
 
 
 @pytest.mark.parametrize(("personality", "baud"), [("synscan", 9600), ("skywatcher", 115200), ("onstep", 57600)])

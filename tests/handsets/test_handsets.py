@@ -16,7 +16,10 @@ from mountctl.simulator.nexstar import NexStar
 from mountctl.simulator.synscan import SynScan
 from mountctl.sky.angles import separation
 from tests.commands import run, write_config
+from tests.control.test_passes import SITE_55, bench_for, tracked_s
+from tests.referee import Referee
 from tests.support import NIGHT, Bench, skyfield, skyfield_time, utc
+from tests.targets.test_satellites import find
 
 MOUNTS = [("nexstar", kind) for kind in NexStar.geometries] + [("synscan", kind) for kind in SynScan.geometries]
 BOTH = ["nexstar", "synscan"]
@@ -138,9 +141,21 @@ def test_a_goto_from_the_handset_is_left_alone_by_our_rates():
     assert bench.mount.true_radec() == pytest.approx((goal, 50), abs=0.005)
 
 
-@pytest.mark.parametrize(("is_allowed", "personality"), [(True, "nexstar"), (True, "synscan"), (False, "synscan")])
-def test_open_ended_rates_need_the_owners_setting(is_allowed, personality):
-    assert Bench(personality, mount={"open_ended_rates": is_allowed}).controller.mount.can.axis_rates == is_allowed
+@pytest.mark.slow
+@pytest.mark.parametrize(("personality", "kind"), [("nexstar", "german"), ("synscan", "altaz")])
+def test_a_satellite_is_followed_only_with_the_owners_setting(personality, kind):
+    iss = find("iss", "stations_2024.tle")
+    with pytest.raises(SafetyError, match="no safe way"):
+        bench_for(kind, SITE_55, personality).track(iss)
+    bench = bench_for(kind, SITE_55, personality, mount={"open_ended_rates": True})
+    referee = Referee(bench)
+    statuses = bench.track(iss).run()
+    print(f"{personality}, {kind}: {bench.true_rms():.1f}″ RMS over {tracked_s(statuses):.0f} s")
+    assert statuses[-1].outcome == "done"
+    assert referee.fouls == set()
+    assert bench.true_rms() < 15
+    assert tracked_s(statuses) > 250
+    assert bench.is_at_rest()
 
 
 @pytest.mark.parametrize(("personality", "kind"), [("nexstar", "german"), ("synscan", "german"), ("synscan", "altaz")])
