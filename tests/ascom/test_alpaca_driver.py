@@ -74,6 +74,16 @@ def test_a_j2000_driver_at_home_and_after_a_restart(kind, latitude):
     assert bench.run(15)[-1].position == "lost"
 
 
+def test_a_j2000_reading_shows_the_first_axis_as_the_tube_swings_through_the_pole():
+    bench = bench_with(start=(10, 86), quirks={"is_j2000": True})
+    bench.mount.handset_move(1, 4, 10)
+    misses = []
+    while bench.mount.true_axes()[1] < 92:
+        pose = bench.controller.rig.read()
+        misses += [abs(pose.axes.first - 10)] * (pose.axes.from_pole_deg > 0.1)
+    assert max(misses) < 0.5
+
+
 @slow
 def test_refraction_is_applied_once(monkeypatch):
     monkeypatch.setattr(AlpacaServer, "refracts", True)

@@ -37,6 +37,8 @@ _BLOCKING_PARK_S = 30.0
 _SIDE_IS_MOOT_DEG = 2.0
 #: A driver's way to J2000 may differ from ours by the aberration, 20″, which this near the pole is any hour angle.
 _AT_THE_POLE_DEG = 0.02
+#: This near the pole, a J2000 RA and Dec from two moments of a slew would put the first axis degrees out.
+_TORN_WITHIN_DEG = 8.0
 _NO_EPOCH = (
     "The driver does not name its epoch, so it is taken to be of date. "
     "If gotos miss by up to 0.4°, choose JNow or J2000 in its settings."
@@ -98,8 +100,12 @@ class AlpacaMount(RaDecMount):
 
     def _read(self) -> Reading:
         link, state = self.link, self._state()
+        is_near_the_pole = self.epoch != "date" and self._reading and abs(self._reading.dec_deg) > 90 - _TORN_WITHIN_DEG
+        dec_before = link.need("declination", is_latitude) if is_near_the_pole else None
         ra, ra_time = link.need("rightascension", is_hours) * 15 % 360, link.sampled_at
         dec, dec_time = float(link.need("declination", is_latitude)), link.sampled_at
+        if dec_before is not None:
+            dec, dec_time = (dec_before + dec) / 2, ra_time
         link.require_connected()
         if not state.slewing:
             link.busy_until = 0.0
