@@ -129,7 +129,7 @@ def test_an_alt_az_synscan_is_given_its_tracking_back_at_the_end():
 def test_near_the_zenith_no_fast_rate_is_left_running():
     bench = Bench("synscan", "altaz", max_altitude_deg=89.5).on_target(-0.5, 43)
     bench.run(20)
-    assert not bench.mount.firmware.drive.moving
+    assert not [command for command in bench.commands if command.startswith("P\x03")]
     assert error_arcsec(bench) < 30
 
 
@@ -137,7 +137,9 @@ def test_a_goto_from_the_handset_is_left_alone_by_our_rates():
     bench = Bench("synscan", "altaz", hardware=AWAY).on_target(-70, 40)
     goal = bench.star(-60, 50).lon_deg % 360
     bench.mount.handset_goto(goal, 50)
+    sent = len(bench.commands)
     assert bench.run(30)[-1].outcome == "superseded"
+    assert not [command for command in bench.commands[sent:] if command[0] in "MPT"]
     assert bench.mount.true_radec() == pytest.approx((goal, 50), abs=0.005)
 
 
