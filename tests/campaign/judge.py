@@ -54,7 +54,7 @@ class Judge:
         #: On the computer's monotonic clock.
         self.heartbeat_due = inf
         self._heartbeat_s = inf
-        self._seen_at = self._in_a_move_at = -inf
+        self._seen_at = self._in_a_move_at = self._handset_drove_at = -inf
         self._has_been_lost = False
         self._guards_wait_until = -inf
 
@@ -138,11 +138,17 @@ class Judge:
         has_moved_unseen = max(truth.handset_at, self._in_a_move_at) > self._seen_at - 1 and self._was_away
         could_be_a_restart = could_be_a_restart or (has_a_sign and has_moved_unseen)
         is_an_old_loss = self._game.computer.was_killed_on_a_full_disk and self._has_been_lost
-        # Bare counts are believed only on the record of them.
-        is_an_old_loss |= self._game.computer.was_killed_on_a_full_disk and self._mount.firmware.only_counts
         self._has_been_lost = True
+        if self._has_counts_that_may_be_anothers:
+            return
         if not (truth.has_rebooted or truth.was_synced_by_handset or could_be_a_restart or is_an_old_loss):
             self._game.foul("lost for nothing")
+
+    @property
+    def _has_counts_that_may_be_anothers(self):
+        """Bare counts are believed only on a sound record, and only if no other program has driven the mount unseen."""
+        was_driven_unseen = self._handset_drove_at > self._seen_at and self._was_away
+        return self._mount.firmware.only_counts and (was_driven_unseen or self._game.computer.was_killed_on_a_full_disk)
 
     @property
     def _was_away(self):
@@ -165,6 +171,8 @@ class Judge:
         truth.update()
         if truth.is_in_a_move:
             self._in_a_move_at = self._mount.time
+        if truth.handset_is_driving:
+            self._handset_drove_at = self._mount.time
         if self._sun_altitude() < _DAWN_DEG - 0.1:
             self._has_had_an_order_today = False
         has_cause_to_move = self.has_a_duty_to_park() or self._is_near_the_sun()
