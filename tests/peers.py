@@ -30,11 +30,18 @@ def served(personality, kind, **hardware):
     mount = SimulatedMount(
         personality, Hardware(kind, **{"latitude_deg": 48.1, "longitude_deg": 11.5} | quick | hardware), Clock()
     )
-    server, stop = PtyServer(mount), threading.Event()
+    with serving(PtyServer(mount)) as address:
+        yield mount, address
+
+
+@contextmanager
+def serving(server):
+    """On a thread of its own. Yields its address."""
+    stop = threading.Event()
     thread = threading.Thread(target=server.serve, args=[stop])
     thread.start()
     try:
-        yield mount, server.address
+        yield server.address
     finally:
         stop.set()
         thread.join()

@@ -16,7 +16,7 @@ from mountctl.simulator.hardware import Hardware
 from mountctl.simulator.mount import SimulatedMount
 from mountctl.simulator.server import TcpServer
 from tests.commands import run, write_config
-from tests.peers import eventually
+from tests.peers import eventually, serving
 
 YES = b'{"Value": true, "ErrorNumber": 0}'
 
@@ -24,14 +24,8 @@ YES = b'{"Value": true, "ErrorNumber": 0}'
 @contextmanager
 def stand_in():
     mount = SimulatedMount("alpaca", Hardware("german", 45, 0, start_deg=(40, 20)), Clock())
-    server, stop = TcpServer(mount, 0), threading.Event()
-    thread = threading.Thread(target=server.serve, args=[stop])
-    thread.start()
-    try:
-        yield mount, server.address
-    finally:
-        stop.set()
-        thread.join()
+    with serving(TcpServer(mount, 0)) as url:
+        yield mount, url
 
 
 @contextmanager

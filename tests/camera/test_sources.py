@@ -154,7 +154,7 @@ def test_an_alpaca_camera_that_we_did_not_write(alpaca_port):
     assert eventually(name) == "Simulator Camera, by Alpaca"
     with pytest.raises(CameraError, match=r"camera 7|says"):
         AlpacaCamera("127.0.0.1", alpaca_port, 7, Clock()).check()
-    plate = Solving(CameraSettings(field_deg=3.9)).solve(camera._take(1)[0])
+    plate = Solving(CameraSettings(field_deg=3.9)).solve(camera._take(1, unbinned=True)[0])
     assert (separation(plate.ra_deg, plate.dec_deg, 90, 20) < 0.01, plate.field_deg) == (
         True,
         pytest.approx(3.91, abs=0.02),
