@@ -1,7 +1,6 @@
 """The commands, with the stand-in on a loopback port or in place of the server."""
 
 import socket
-import threading
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -18,20 +17,15 @@ from mountctl.simulator.mount import SimulatedMount
 from mountctl.simulator.server import TcpServer
 from mountctl.state_files import device, state_file
 from tests.commands import run, write_config
+from tests.peers import serving
 from tests.support import NIGHT
 
 
 @contextmanager
 def served():
     mount = SimulatedMount("indi", Hardware("german", 45, 0, start_deg=(60, 60)), Clock())
-    server, stop = TcpServer(mount, 0), threading.Event()
-    thread = threading.Thread(target=server.serve, args=[stop])
-    thread.start()
-    try:
-        yield mount, server.address
-    finally:
-        stop.set()
-        thread.join()
+    with serving(TcpServer(mount, 0)) as address:
+        yield mount, address
 
 
 @pytest.mark.slow
