@@ -27,6 +27,7 @@ def main(driver, latitude, minutes):
         print(f"By the driver's reading: {rms(status.error_arcsec for status in statuses):.2f}″ RMS")
         if night.mount:
             print(f"On the true axes: {rms(status.true_error_arcsec for status in statuses):.2f}″ RMS")
+            print(f"The mount's clock, as the driver has set it: {night.mount.firmware.drive.clock_error_s:+.2f} s")
 
 
 if __name__ == "__main__":
