@@ -238,3 +238,16 @@ def test_an_order_that_never_arrives_fails(monkeypatch):
     assert bench.run(880)[-1].state == "slewing"
     bench.run(30)
     assert isinstance(order.error, MountctlError)
+
+
+@pytest.mark.parametrize("abort", ["an app's stop", "AbortSlew"])
+@pytest.mark.parametrize("before", [orders.stop, orders.unpark])
+def test_an_abort_never_starts_tracking(before, abort):
+    bench = Bench(mount={"park_axes_deg": (40, 30)}).on_target(30, 20)
+    if before is orders.unpark:
+        orders.park(bench.controller)
+        bench.run()
+    before(bench.controller)
+    STOPS[abort](bench.runner)
+    assert bench.run(10)[-1].mount_tracking is False
+    assert bench.is_at_rest()

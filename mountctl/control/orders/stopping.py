@@ -61,9 +61,15 @@ def abort(controller: Controller, by: str, drift: Offset | None = None) -> None:
         rig.manual.call_off()
     elif not controller.is_in_use and rig.pose.is_at_rest:
         return  # some apps send it all the time, and that must not hold up the guards
+    elif isinstance(order, Stop) and order.is_running:  # which must not be weakened
+        controller.note_stop()
+        controller.end_routine()
+        rig.mount.send_stop()
     elif drift is None or isinstance(order, Move) or not order.is_running:
         stop(controller, by, keep_tracking=True)
-    elif (order.was_tracking or not order.is_slewing) and not order.guard:
+    elif (
+        order.was_tracking if order.is_slewing else controller.status.mount_tracking is not False
+    ) and not order.guard:
         controller.note_stop()
         rig.mount.send_stop()
         controller.begin(TrackHere(by, rig, drift, is_moving=True))
