@@ -1,4 +1,4 @@
-"""Point and track any LX200 telescope mount. The names here are the public API; docs/library.md shows their use."""
+"""Point and track any telescope mount. The names here are the public API; docs/library.md shows their use."""
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any

@@ -55,7 +55,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, prog_name="mountctl", message="%(prog)s %(version)s")
 def mountctl() -> None:
-    """Point and track an LX200 telescope mount. With no config file, a simulated mount stands in.
+    """Point and track a telescope mount. With no config file, a simulated mount stands in.
 
     \b
     Examples:

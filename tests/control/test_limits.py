@@ -252,6 +252,6 @@ def test_a_flip_from_low_down_avoids_the_wide_swing_that_onstepx_would_make():
     star = planned.star(-40, 30)
     assert planned.track(star, 1).run()[-1].exit_code == 0
     assert min(first for first, _ in planned.poses) >= 75
-    direct.controller.mount.goto(direct.place(star).ra_deg[0], 30, "west")
+    direct.controller.mount.goto_radec(direct.place(star).ra_deg[0], 30, "west")
     direct.clock.sleep(15)
     assert direct.mount.true_axes()[0] == pytest.approx(45, abs=0.5)

@@ -67,8 +67,8 @@ def test_a_move_must_stay_clear_of_the_sun_if_the_line_is_dead_for_10_seconds(al
 @pytest.mark.parametrize(("sun", "edge"), [(None, 10), (SUN, 50)])
 def test_a_held_move_slows_down_so_that_a_dead_line_leaves_it_inside(sun, edge):
     rates = []
-    link = Stub(clock=SimulatedClock(0), timeout_s=1, stops_if_unanswered=False)
-    mount = Stub(link=link, type="altaz", can=Stub(axis_rates=True), move_rate_deg_s=float)
+    mount = Stub(clock=SimulatedClock(0), reply_timeout_s=1, stops_if_unanswered=False, type="altaz")
+    mount.can, mount.move_rate_deg_s = Stub(moves_at_any_rate=True), float
     mount.move = lambda axis, rate: rates.append(rate)
     moves = ManualMoves(mount, supervisor(sun=sun))
     moves.start(pose(0, edge + 25), 1, -2, "a finger", 60)

@@ -5,13 +5,13 @@ import numpy as np
 import pytest
 from astropy.coordinates import FK4, FK5, ICRS, ITRS, AltAz, Galactic, HADec, SkyCoord, get_body
 from astropy.time import Time
-from mountctl.daemon.bodies import Named
 from skyfield.api import EarthSatellite, Star, wgs84
 from skyfield.positionlib import position_of_radec
 
 import mountctl
 from mountctl import InputError
 from mountctl.api.arguments import target_text
+from mountctl.telescope.commands import Track
 from tests.ecosystem.objects import AIRLESS, AT, LOCATION, TIME, arcsec_apart
 from tests.support import skyfield, skyfield_site, skyfield_time, utc
 
@@ -108,7 +108,7 @@ def test_an_earth_satellite(name):
     alt, az, _ = from_here.at(skyfield_time(utc(at))).altaz()
     assert arcsec_apart(where(satellite, at), az.degrees, alt.degrees) < 0.1
     assert target_text(from_here) == target_text(satellite)
-    assert Named(target=target_text(satellite)).target == target_text(satellite)
+    assert Track(target=target_text(satellite)).target == target_text(satellite)
 
 
 @pytest.mark.slow

@@ -18,7 +18,7 @@ RA_RATE_UNIT = SIDEREAL_RATE_DEG_S
 TRACKING_RATES = (0.0, SIDEREAL_RATE_DEG_S - 14.685 / 3600, SIDEREAL_RATE_DEG_S - 15 / 3600)
 _ABOUT: dict[str, Any] = {
     "name": "mountctl",
-    "description": "An LX200 mount, driven by mountctl",
+    "description": "A mount that is driven by mountctl",
     "driverinfo": f"mountctl {__version__}",
     "driverversion": ".".join(__version__.split(".")[:2]),
     "interfaceversion": 4,
