@@ -58,6 +58,13 @@ def test_connecting_and_a_check_up_send_only_queries():
     assert all(command[0].islower() for command in bench.commands)
 
 
+def test_a_board_that_ignores_the_question_about_its_features_is_known_by_its_model():
+    bench = Bench("eq6", connect=False)
+    receive = bench.mount.firmware.receive
+    bench.mount.firmware.receive = lambda data, time: [] if data.startswith(b":q") else receive(data, time)
+    assert connect_as_a_real_one(bench, type=None).controller.mount.type == "german"
+
+
 def test_a_board_that_stands_one_way_needs_no_type():
     assert connect_as_a_real_one(Bench("eq6", connect=False), type=None).controller.mount.type == "german"
 

@@ -55,7 +55,7 @@ class Board:
 
     def only_type(self) -> MountType | None:
         """None if the model is not known, or can be set up either way."""
-        with suppress(Refusal):  # old boards list no features
+        with suppress(Refusal, LinkError):  # old boards list no features, and may not even refuse
             if int(self.line.ask_agreed("q", 0, "010000")[1], 16) & _STANDS_EITHER_WAY:
                 return None
         return "german" if self._model in _GERMAN_MODELS else "altaz" if self._model in _ALTAZ_MODELS else None
