@@ -1,41 +1,28 @@
 """Opening the line to an LX200 mount."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from typing import cast, get_args
 
-from mountctl.background import LogFile
-from mountctl.clock import Clock
 from mountctl.errors import LinkError
 from mountctl.kinds import MountType
-from mountctl.mounts.base.connection import Connection, LastFound
+from mountctl.mounts.base.connection import LastFound
 from mountctl.mounts.base.mount import TypeUnknown
-from mountctl.mounts.base.settings import MountSettings
 from mountctl.mounts.lx200.detect import detect
 from mountctl.mounts.lx200.dialects import DIALECTS
 from mountctl.mounts.lx200.link import Link
 from mountctl.mounts.lx200.mount import Lx200Mount
+from mountctl.mounts.port_connection import PortConnection
 from mountctl.mounts.ports import Port
 
 USUAL_BAUDS = (9600, 19200, 57600, 115200, 38400)
 _NOTHING_FOUND = LastFound()
 
 
-class Lx200Connection(Connection):
-    def __init__(
-        self, open_port: Callable[[], Port], settings: MountSettings, clock: Clock, trace: LogFile | None = None
-    ) -> None:
-        self.clock = clock
-        self._open_port = open_port
-        self._settings = settings
-        self._trace = trace
-        self._link: Link | None = None
-        self._found: Lx200Mount | None = None
-
+class Lx200Connection(PortConnection[Link, Lx200Mount]):
     def open(self, last: LastFound = _NOTHING_FOUND, *, stop_first: bool = False) -> Lx200Mount:
         """The port is found by name, so a replugged one is too."""
         self.close()
-        link, settings = self._open_link(), self._settings
+        link, settings = self._open_line(), self._settings
         is_searching = settings.tries_other_bauds and settings.is_serial
         if is_searching and last.baud in USUAL_BAUDS:
             link.set_baud(last.baud)
@@ -55,26 +42,17 @@ class Lx200Connection(Connection):
         self._found = mount
         return mount
 
-    def interrupt(self) -> None:
-        if link := self._link:
-            link.stop_is_wanted = True
-
     def stop_blindly(self, *, tracking_too: bool) -> None:
         with suppress(LinkError):
-            link = self._link or self._open_link()
+            link = self._open_line()
             kind = self._found or DIALECTS.get(self._settings.dialect, Lx200Mount)
             for command in kind.blind_stop if tracking_too else (link.stop_command,):
                 link.send(command)
             link.drain()
 
-    def close(self) -> None:
-        if self._link:
-            self._link.close()
-            self._link = None
-
-    def _open_link(self) -> Link:
-        self._link = Link(self._open_port(), self.clock, self._settings.baud, self._trace)
+    def _new_line(self, port: Port) -> Link:
+        link = Link(port, self.clock, self._settings.baud, self._trace)
         if self._found:
-            self._link.set_baud(self._found.link.baud)
-            self._link.stop_command = self._found.stop_command
-        return self._link
+            link.set_baud(self._found.link.baud)
+            link.stop_command = self._found.stop_command
+        return link

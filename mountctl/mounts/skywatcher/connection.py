@@ -1,15 +1,12 @@
 """Opening the line to a Sky-Watcher board."""
 
-from collections.abc import Callable
 from contextlib import suppress
 
-from mountctl.background import LogFile
-from mountctl.clock import Clock
 from mountctl.errors import LinkError
-from mountctl.mounts.base.connection import Connection, LastFound
+from mountctl.mounts.base.connection import LastFound
 from mountctl.mounts.base.mount import TypeUnknown
-from mountctl.mounts.base.settings import MountSettings
 from mountctl.mounts.handsets.line import handset_answers
+from mountctl.mounts.port_connection import PortConnection
 from mountctl.mounts.ports import Port
 from mountctl.mounts.skywatcher.board import Board
 from mountctl.mounts.skywatcher.line import BoardLine
@@ -19,17 +16,7 @@ _CABLE_BAUD, _USB_BAUD = _BAUDS = 9600, 115200
 _NOTHING_FOUND = LastFound()
 
 
-class SkyWatcherConnection(Connection):
-    def __init__(
-        self, open_port: Callable[[], Port], settings: MountSettings, clock: Clock, trace: LogFile | None = None
-    ) -> None:
-        self.clock = clock
-        self._open_port = open_port
-        self._settings = settings
-        self._trace = trace
-        self._line: BoardLine | None = None
-        self._found: SkyWatcher | None = None
-
+class SkyWatcherConnection(PortConnection[BoardLine, SkyWatcher]):
     def open(self, last: LastFound = _NOTHING_FOUND, *, stop_first: bool = False) -> SkyWatcher:
         self.close()
         line, before = self._open_line(), self._found
@@ -44,31 +31,21 @@ class SkyWatcherConnection(Connection):
         self._found = mount
         return mount
 
-    def interrupt(self) -> None:
-        if line := self._line:
-            line.stop_is_wanted = True
-
     def stop_blindly(self, *, tracking_too: bool) -> None:
         if tracking_too and self._found:
             self._found.forget_tracking()
         with suppress(LinkError):
-            line = self._line or self._open_line()
+            line = self._open_line()
             if tracking_too:
                 line.tracking_axes.clear()
             line.send_stop()
 
-    def close(self) -> None:
-        if self._line:
-            self._line.close()
-            self._line = None
-
-    def _open_line(self) -> BoardLine:
-        self._port = self._open_port()
-        self._line = BoardLine(self._port, self.clock, self._settings.baud, self._trace)
+    def _new_line(self, port: Port) -> BoardLine:
+        self._port, line = port, BoardLine(port, self.clock, self._settings.baud, self._trace)
         if self._found:
-            self._line.set_baud(self._found.link.baud)
-            self._line.tracking_axes = set(self._found.link.tracking_axes)
-        return self._line
+            line.set_baud(self._found.link.baud)
+            line.tracking_axes = set(self._found.link.tracking_axes)
+        return line
 
     def _find_the_speed(self, line: BoardLine, last: LastFound, *, stop_first: bool) -> None:
         settings, bauds = self._settings, [line.baud]
