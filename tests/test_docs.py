@@ -12,7 +12,7 @@ from mountctl.cli.main import COMMANDS
 from tests.commands import run
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", ROOT / "firmware_protocol.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "firmware_protocol.md", *sorted((ROOT / "docs").rglob("*.md"))]
 MANUAL = "\n".join(page.read_text() for page in PAGES)
 
 
