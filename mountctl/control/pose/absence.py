@@ -2,16 +2,21 @@
 
 from typing import NamedTuple
 
-from mountctl.control.pose.readings import distance
+from mountctl.control.pose.readings import FASTEST_DEG_S, QUICKEST_BOOT_S, distance
 from mountctl.mounts.base.facts import Reading, State
+from mountctl.mounts.base.pose import Pose
 from mountctl.pointing.geometry import Axes, Geometry
-from mountctl.sky.angles import SIDEREAL_RATE_DEG_S
+from mountctl.sky.angles import SIDEREAL_RATE_DEG_S, wrap180
 
 _SAME_POSE_DEG = 2.5
 #: A mount at rest may seem to move by this much between two readings, and a running one by this much more than it can.
 STEP_DEG = 1.0
 _NOISE_DEG = 0.02
 _FURTHEST_OVER_DEG = 20.0
+#: After a longer gap between two readings, the second need not follow on from the first.
+LONGEST_GAP_S = 3.0
+_QUICKEST_START_DEG_S2 = 4.0
+_AT_THE_POLE_DEG = 89.95
 
 
 class LastSeen(NamedTuple):
@@ -75,6 +80,25 @@ class Return(NamedTuple):
     @property
     def _in_reach(self) -> list[Axes]:
         return within(self.before, self.poses, STEP_DEG + 1.5 * self.slew_rate_deg_s * self.before.ago_s)
+
+
+def follows_on(last: Pose, reading: Reading) -> bool:
+    """Whether a reading comes so soon after a pose, and is so near it, that nothing can have happened between."""
+    elapsed, moved_deg = abs(reading.ra_time - last.time), distance(reading, last.reading)
+    if elapsed > LONGEST_GAP_S:
+        return False
+    if reading.state.slewing:
+        if elapsed > QUICKEST_BOOT_S and abs(reading.dec_deg) > _AT_THE_POLE_DEG:  # a flip passes home
+            return False
+        speed_deg_s = _QUICKEST_START_DEG_S2 * elapsed / 2 if last.is_at_rest else FASTEST_DEG_S
+        return moved_deg < STEP_DEG + speed_deg_s * elapsed
+    if elapsed < QUICKEST_BOOT_S and not last.is_at_rest:
+        return moved_deg < STEP_DEG + FASTEST_DEG_S * elapsed
+    # At the pole, every RA is the same spot on the sky.
+    has_turned = (
+        abs(reading.dec_deg) > _AT_THE_POLE_DEG and abs(wrap180(reading.ra_deg - last.reading.ra_deg)) > STEP_DEG
+    )
+    return moved_deg < STEP_DEG and not has_turned
 
 
 def swung_over(geometry: Geometry, before: LastSeen, poses: list[Axes]) -> list[Axes]:

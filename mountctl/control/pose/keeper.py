@@ -11,41 +11,29 @@
 
 from dataclasses import replace
 
-from mountctl.control.pose import absence, counts, trust
-from mountctl.control.pose.absence import STEP_DEG, LastSeen
+from mountctl.control.pose import absence, counts, record, trust
+from mountctl.control.pose.absence import LastSeen
+from mountctl.control.pose.advice import advice_on
 from mountctl.control.pose.memory import Memory
-from mountctl.control.pose.readings import FASTEST_DEG_S, QUICKEST_BOOT_S, Readings, distance
+from mountctl.control.pose.readings import QUICKEST_BOOT_S, Readings
 from mountctl.control.pose.site_and_time import Agreement, compare_site_and_time
 from mountctl.control.pose.trust import Doubt
 from mountctl.control.pose.velocity import Speedometer
 from mountctl.errors import MountError
 from mountctl.kinds import Position, Sense
-from mountctl.messages import Message
 from mountctl.mounts.base.facts import Reading
 from mountctl.mounts.base.mount import Mount
 from mountctl.mounts.base.pose import Pose
 from mountctl.pointing.geometry import Axes, Geometry
 from mountctl.pointing.limits import Envelope, FirmwareLimits
-from mountctl.remedies import Remedy
 from mountctl.sky.angles import wrap180
 from mountctl.sky.site import Site
-from mountctl.sky.times import DAY_S
 from mountctl.sky.trajectory import SiderealClock
 
-# After a longer gap between two readings, the second need not follow on from the first.
-_LONGEST_GAP_S = 3.0
 # A line that loses replies may hold up any number of tries, and the mount must not go unwatched for long.
 _TRIES = 3
-_QUICKEST_START_DEG_S2 = 4.0
-_AT_THE_POLE_DEG = 89.95
 # A pose that is further than this beyond an axis limit is taken to be impossible, if another one fits.
 _IMPOSSIBLE_DEG = 5.0
-_HOW_TO_RESTORE = Message(
-    "Align the mount again from its handset, or switch it off and on in its home position. Then ",
-    Remedy("restore"),
-    ".",
-)
-_HOW_TO_RESTORE_COUNTS = Message("Switch the mount off and on in its home position. Then ", Remedy("restore"), ".")
 
 
 class PositionLost(MountError):
@@ -80,29 +68,7 @@ class PoseKeeper:
     @property
     def doubt(self) -> str | None:
         """What is not known, and how to settle it."""
-        if lost := self._memory.saved.lost:
-            way_out = _HOW_TO_RESTORE_COUNTS if self._mount.can.only_counts else _HOW_TO_RESTORE
-            return Message(f"The position is lost: {lost.value}. ", way_out)
-        if not self._mount.second_axis:
-            return Message(
-                "The second axis turns one way on some of these mounts and the other way on others, so nothing moves "
-                "until you have watched one small move. For that, ",
-                Remedy("try_second_axis", ways=list(counts.ways_of_the_trial(self._geometry))),
-                ". Or set mount.second_axis to normal or reversed.",
-            )
-        if self.agreement.level == "refuse":
-            return self.agreement.message
-        if not self.pose.others:
-            return None
-        if self._mount.type == "german":
-            return Message("The pier side is not known. A goto settles it, or ", Remedy("restore_pier_side"), ".")
-        angles_deg = [round(axes.first) for axes in (self.pose.axes, *self.pose.others)]
-        angles = " or ".join(f"{angle}°" for angle in angles_deg)
-        return Message(
-            f"The cable wrap is not known: the first axis is at {angles}. Look at the cables, then ",
-            Remedy("restore_first_axis", angles_deg=angles_deg),
-            ".",
-        )
+        return advice_on(self._mount, self.pose, self.agreement, self._memory.saved.lost)
 
     @property
     def is_parked(self) -> bool:
@@ -191,7 +157,7 @@ class PoseKeeper:
         self._last = self.pose = self._speedometer.timed(pose, self._last, is_altaz=self._mount.type == "altaz")
         self._read_at, self._clock_error_s = self._mount.clock.monotonic(), self.agreement.sidereal_error_s
         self._was_away, self._jumps_to, self._is_by_wrong_site = False, None, self.agreement.has_wrong_site
-        self._remember(self.pose)
+        record.keep_up(self._memory, self.pose, has_wrong_time=self._has_wrong_time)
         self._mount.note_pose(self.pose)
         if self._memory.saved.lost and not was_lost:
             raise PositionLost(self.doubt)
@@ -259,23 +225,7 @@ class PoseKeeper:
         last = self._last
         if last is None or self._was_away:
             return False
-        if self._jumps_to:
-            return True
-        elapsed, moved_deg = abs(reading.ra_time - last.time), distance(reading, last.reading)
-        if elapsed > _LONGEST_GAP_S:
-            return False
-        if reading.state.slewing:
-            if elapsed > QUICKEST_BOOT_S and abs(reading.dec_deg) > _AT_THE_POLE_DEG:  # a flip passes home
-                return False
-            speed_deg_s = _QUICKEST_START_DEG_S2 * elapsed / 2 if last.is_at_rest else FASTEST_DEG_S
-            return moved_deg < STEP_DEG + speed_deg_s * elapsed
-        if elapsed < QUICKEST_BOOT_S and not last.is_at_rest:
-            return moved_deg < STEP_DEG + FASTEST_DEG_S * elapsed
-        # At the pole, every RA is the same spot on the sky.
-        has_turned = (
-            abs(reading.dec_deg) > _AT_THE_POLE_DEG and abs(wrap180(reading.ra_deg - last.reading.ra_deg)) > STEP_DEG
-        )
-        return moved_deg < STEP_DEG and not has_turned
+        return bool(self._jumps_to) or absence.follows_on(last, reading)
 
     def _follow(self, envelope: Envelope, reading: Reading) -> Pose:
         last, mount, ha = self.pose, self._mount, self._hour_angle(reading)
@@ -333,19 +283,13 @@ class PoseKeeper:
             ago_s = self._seconds_since(last, reading)
             poses = (self._jumps_to,) if self._jumps_to else (last.axes, *last.others)
             was_tracking, was_moving = last.reading.state.tracking is not False, saved.moving or not last.is_at_rest
-            was_watched = not self._was_away and ago_s < 2 * _LONGEST_GAP_S
+            was_watched = not self._was_away and ago_s < 2 * absence.LONGEST_GAP_S
             speed_deg_s = max(map(abs, last.velocity))
             run_s = min(self._readings.unbroken_s(last.time), QUICKEST_BOOT_S)  # the speed may not last any longer
             ran_on = Axes(last.velocity.first * run_s, last.velocity.second * run_s)
             goal = saved.goal_deg
             return LastSeen(poses, ago_s, was_tracking, was_moving, goal, was_watched, speed_deg_s, ran_on, run_s)
-        if saved.axes_deg is None:
-            return LastSeen((), DAY_S, was_tracking=False) if saved.is_unsound else None
-        # If the clocks differ it may be ours that is wrong, and then there is no telling how long ago it was.
-        is_timed = saved.time is not None and saved.time <= reading.ra_time and not self._has_wrong_time
-        ago_s = reading.ra_time - saved.time if saved.time and is_timed else DAY_S
-        was_tracking = saved.tracking and saved.time is not None  # the first format has neither
-        return LastSeen((saved.axes_deg, *saved.other_axes_deg), ago_s, was_tracking, saved.moving, saved.goal_deg)
+        return record.last_seen(saved, reading.ra_time, has_wrong_time=self._has_wrong_time)
 
     def _seconds_since(self, last: Pose, reading: Reading) -> float:
         """A computer's monotonic clock stops while it sleeps. If the mount's clock agrees with it, it has not slept."""
@@ -354,33 +298,8 @@ class PoseKeeper:
         has_not_slept = abs(wrap180((by_mount_s - awake_s) / 240)) * 240 < 5 and self._has_wrong_time
         return awake_s if has_not_slept else max(awake_s, by_date_s)
 
-    # For the next process
-
-    def _remember(self, pose: Pose) -> None:
-        saved, is_tracking = self._memory.saved, pose.reading.state.tracking is not False
-        moved_deg = pose.axes.travel_to(saved.axes_deg) if saved.axes_deg else 0.0
-        has_woken = pose.reading.state.tracking or (moved_deg > 0.5 and not self._has_wrong_time)
-        if saved.parked and has_woken and not pose.reading.state.parked:
-            self._memory.update(parked=False)
-        elif saved.parked and saved.axes_deg:  # those stay the axes at which it was parked
-            return
-        was = saved.tracking, saved.moving, len(saved.other_axes_deg)
-        has_changed = was != (is_tracking, not pose.is_at_rest, len(pose.others))
-        if saved.axes_deg is None or has_changed or moved_deg > (0.2 if pose.is_still else 2.0):
-            self._save(pose, saved.goal_deg)
-
     def _save(self, pose: Pose, goal: Axes | None) -> None:
-        if self._has_wrong_time:  # it may be our site or clock that is wrong
-            return
-        self._memory.update(
-            axes_deg=pose.axes,
-            other_axes_deg=pose.others,
-            time=pose.time,
-            tracking=pose.reading.state.tracking is not False,
-            moving=not pose.is_at_rest,
-            goal_deg=goal,
-            is_unsound=False,
-        )
+        record.save(self._memory, pose, goal, has_wrong_time=self._has_wrong_time)
 
 
 def plausible(envelope: Envelope, poses: list[Axes]) -> list[Axes]:
