@@ -7,7 +7,7 @@ from datetime import datetime
 from itertools import groupby
 from math import inf, sqrt
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -24,20 +24,24 @@ from mountctl.api.arguments import (
     time_from,
 )
 from mountctl.api.reprs import short_repr
-from mountctl.assembly import NO_FILE, simulated_controller, simulated_mount
+from mountctl.assembly import NO_FILE, is_simulated, simulated_controller, simulated_mount
 from mountctl.clock import SimulatedClock
 from mountctl.config import Config
 from mountctl.config.nodes import Node
 from mountctl.config.plan import Slot, is_plan, read_plan
 from mountctl.config.schema import PointingSettings
+from mountctl.control.pose.memory import Memory, Saved
 from mountctl.control.runner import Runner
 from mountctl.control.status import Status
 from mountctl.errors import InputError, SafetyError
+from mountctl.kinds import MountType
 from mountctl.routines.plan import PlanRun, first_moment
+from mountctl.simulator.mount import PERSONALITIES
 from mountctl.sky.events import crossings
 from mountctl.sky.place import observe
 from mountctl.sky.site import Site
 from mountctl.sky.times import DAY_S, to_datetime
+from mountctl.state_files import state_file
 from mountctl.targets.planets import THE_SUN
 
 _LONGEST_S = 3 * DAY_S
@@ -84,7 +88,7 @@ def rehearse(
     sources: Sources = (),
 ) -> Rehearsal:
     """Rehearse one target, or a plan file. A target with no duration is followed until it sets, or for 12 hours."""
-    settings = config_from(config)
+    settings = as_last_found(config_from(config))
     text, start = target_text(target), time_from(at, settings.site)
     is_endless = duration_s is None or (isinstance(duration_s, float) and duration_s == inf)
     if is_plan(text):
@@ -104,6 +108,19 @@ def rehearse(
     # Python compares times in one zone by the wall clock, which goes back when summer time ends.
     timeline = sorted(events, key=lambda event: event.time.timestamp())
     return Rehearsal(timeline, problems, statuses)
+
+
+def as_last_found(config: Config) -> Config:
+    """With the dialect and the type that were last found at a real port, where the config leaves them open."""
+    mount, saved = config.mount, Saved()
+    with suppress(InputError):
+        saved = saved if is_simulated(config) else Memory(state_file(config, "json")).saved
+    dialect = saved.dialect if mount.known_dialect == "auto" else mount.known_dialect
+    if dialect not in PERSONALITIES or dialect != saved.dialect:
+        return config
+    kind = mount.type or cast(MountType | None, saved.type)
+    is_possible = kind in (None, *PERSONALITIES[dialect].geometries)
+    return replace(config, mount=replace(mount, dialect=dialect, type=kind)) if is_possible else config
 
 
 def _run(config: Config, sources: Sources, slots: list[Slot], start: float) -> tuple[list[Status], list[str]]:

@@ -45,7 +45,7 @@ def rehearse(
     """
     if plot:
         check_plot_file(plot)
-    if config.file and config.mount.dialect == "auto":
+    if config.file and rehearsal.as_last_found(config).mount.known_dialect == "auto":
         log.info("Rehearsing as an OnStepX. Set mount.dialect if yours is another.")
     duration_s = None if duration is None else parse_duration(duration)
     with common.only_warnings():
