@@ -74,6 +74,34 @@ def test_a_j2000_driver_at_home_and_after_a_restart(kind, latitude):
     assert bench.run(15)[-1].position == "lost"
 
 
+@slow
+@pytest.mark.parametrize(
+    ("kind", "latitude", "ha_deg"),
+    [("german", 45, 0), ("german", -33, 180), ("german", 45, None), ("fork", 45, 90), ("fork", -33, None)],
+)
+def test_a_driver_that_makes_up_its_ra_at_the_pole(kind, latitude, ha_deg):
+    bench = bench_with(kind, latitude, start=None, connect=False)
+    driver = bench.mount.firmware
+    true_position = driver._position
+
+    def position():
+        ra, dec = true_position()
+        return (0.0 if ha_deg is None else driver.drive.sidereal() - ha_deg) if abs(dec) > 89.9999 else ra, dec
+
+    driver._position = position
+    bench.controller.connect()
+    assert bench.controller.status.axes_deg == pytest.approx(bench.mount.true_axes(), abs=0.01)
+    for _ in range(2):
+        assert bench.on_target(-30, latitude / 2).run(5)[-1].true_error_arcsec < 3
+        orders.park(bench.controller)
+        assert bench.run()[-1].outcome == "done"
+        assert bench.restart_process().axes_deg == pytest.approx(bench.mount.true_axes(), abs=0.2)
+        orders.unpark(bench.controller)
+        bench.run()
+    bench.on_target(30, latitude / 2).power_cycle()
+    assert bench.run(15)[-1].position == "lost"
+
+
 def test_a_j2000_reading_shows_the_first_axis_as_the_tube_swings_through_the_pole():
     bench = bench_with(start=(10, 86), quirks={"is_j2000": True})
     bench.mount.handset_move(1, 4, 10)
@@ -283,6 +311,7 @@ def test_a_rehearsal_uses_the_stand_in_and_no_server(monkeypatch):
     result = run("rehearse", "plan.yaml", "--at", NIGHT)
     assert result.code == 0, result.err
     assert gotos
+    assert "OnStep" not in result.err + result.out
 
 
 def test_a_dialect_with_no_server_is_refused():

@@ -15,6 +15,7 @@ from mountctl.mounts.alpaca.slews import Slews
 from mountctl.mounts.base.facts import SIDEREAL_ARCSEC_S, Reading, Setup, State
 from mountctl.mounts.base.pose import Pose
 from mountctl.mounts.base.settings import MountSettings
+from mountctl.mounts.pole import first_axis_at_the_pole
 from mountctl.mounts.radec import RaDecMount
 from mountctl.remedies import Remedy
 from mountctl.sky.angles import ARCSEC, SIDEREAL_RATE_DEG_S, wrap180
@@ -92,7 +93,9 @@ class AlpacaMount(RaDecMount):
     def first_axis_deg(self) -> float | None:
         """At the pole of the day, a J2000 position does not show it. Only going home, or a restart, ends just there."""
         reading, last = self._reading, self._pose
-        if self.epoch == "date" or self.type == "altaz" or not reading or abs(reading.dec_deg) < 90 - _AT_THE_POLE_DEG:
+        if self.epoch == "date":
+            return first_axis_at_the_pole(self.siting, reading, last)
+        if self.type == "altaz" or not reading or abs(reading.dec_deg) < 90 - _AT_THE_POLE_DEG:
             return None
         if last is None or not (reading.state.slewing or last.axes.from_pole_deg < _AT_THE_POLE_DEG):
             return self.siting.pointing.geometry.pole.first
