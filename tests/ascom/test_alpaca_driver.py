@@ -176,12 +176,39 @@ def test_an_epoch_that_is_not_named_draws_a_caution():
 
 
 def test_a_pier_side_that_differs_from_ours_draws_a_caution():
-    bench = bench_with(overrides={"sideofpier": 1})
+    bench = bench_with()
+    bench.mount.firmware.overrides["sideofpier"] = 1
     warnings = orders.examine(bench.controller, fix=False)["warnings"]
     assert bench.controller.status.pier_side == "east"
     assert "says that the tube is west of the pier" in " ".join(warnings)
     bench.mount.firmware.overrides["sideofpier"] = 0
     assert "pier" not in " ".join(orders.examine(bench.controller, fix=False)["warnings"])
+
+
+@slow
+@pytest.mark.parametrize(
+    ("start", "latitude", "is_truthful", "position"),
+    [
+        ((140, 160), 45, True, "known"),
+        ((200, 150), 45, True, "uncertain"),
+        ((-20, -30), -33, True, "uncertain"),
+        ((250, 120), 45, True, "uncertain"),
+        ((140, 160), 45, False, "uncertain"),
+    ],
+)
+def test_a_mount_that_is_first_seen_with_its_counterweight_said_to_be_up(start, latitude, is_truthful, position):
+    bench = bench_with(latitude=latitude, start=start, connect=False)
+    bench.controller.memory.update(axes_deg=None)
+    driver = bench.mount.firmware
+    setting = driver._setting
+    driver._setting = lambda member: (
+        int(is_truthful and driver.drive.west) if member == "sideofpier" else setting(member)
+    )
+    bench.controller.connect()
+    assert bench.controller.status.position == position
+    last = bench.on_target(25, latitude / 2).run(3)[-1]
+    assert last.position == "known"
+    assert last.axes_deg == pytest.approx(bench.mount.true_axes(), abs=0.05)
 
 
 def test_the_side_is_kept_past_the_meridian_where_the_driver_changes_it():

@@ -234,11 +234,15 @@ class PoseKeeper:
         if last.others and reading.state.side is None:
             shift = Axes(near.first - last.axes.first, 0.0)
             others = [mount.nearest_pose(reading, ha, other.plus(shift)) for other in last.others]
-            axes, *others = plausible(envelope, [pose.axes, *others])
+            axes, *others = self._not_ruled_out(envelope, [pose.axes, *others])
             if axes != pose.axes:
                 self._speedometer.start_afresh()
             pose = pose._replace(axes=axes, others=tuple(others))
         return pose
+
+    def _not_ruled_out(self, envelope: Envelope, poses: list[Axes]) -> list[Axes]:
+        likely = plausible(envelope, poses)
+        return likely + [axes for axes in poses if axes not in likely and self._mount.claims_to_be_at(axes)]
 
     def _at_the_pole(self, pose: Pose) -> Pose:
         last = pose if self._last is None or self._memory.saved.lost else self._last
@@ -267,7 +271,7 @@ class PoseKeeper:
         else:
             self._judge(envelope, None, poses, reading, is_accounted_for=False)
         if len(found) != 1:
-            found = plausible(envelope, found or poses)
+            found = self._not_ruled_out(envelope, found or poses)
         if self._last and (self._last.axes.travel_to(found[0]) > 90 or self._has_wrong_time):
             self._speedometer.start_afresh()
         return Pose(reading.ra_time, reading, ha, found[0], tuple(found[1:]))

@@ -17,6 +17,7 @@ from mountctl.mounts.base.pose import Pose
 from mountctl.mounts.base.settings import MountSettings
 from mountctl.mounts.pole import first_axis_at_the_pole
 from mountctl.mounts.radec import RaDecMount
+from mountctl.pointing.geometry import Axes
 from mountctl.remedies import Remedy
 from mountctl.sky.angles import ARCSEC, SIDEREAL_RATE_DEG_S, wrap180
 
@@ -49,7 +50,7 @@ _NO_EPOCH = (
 class AlpacaMount(RaDecMount):
     """It tells `control` no pier side: the driver's may be worked out from the hour angle, or never change.
 
-    The side is followed through the pole instead, and the driver's word only draws a caution where it differs.
+    The side is followed through the pole instead, and the driver's word only casts doubt where it differs.
     """
 
     dialect = "alpaca"
@@ -100,6 +101,15 @@ class AlpacaMount(RaDecMount):
         if last is None or not (reading.state.slewing or last.axes.from_pole_deg < _AT_THE_POLE_DEG):
             return self.siting.pointing.geometry.pole.first
         return last.axes.first + SIDEREAL_RATE_DEG_S * (reading.ra_time - last.time) * bool(reading.state.tracking)
+
+    def claims_to_be_at(self, axes: Axes) -> bool:
+        """Another program may have tracked on far past the meridian. A flip through the pole settles nothing."""
+        if self.type != "german":
+            return False
+        if axes.from_pole_deg < _SIDE_IS_MOOT_DEG:
+            return bool(self._pose and self._pose.others and self._pose.reading.state.slewing)
+        told = self.link.fact("sideofpier", one_of(0, 1))
+        return told is not None and _SIDES[told] == self.siting.pointing.geometry.side(axes)
 
     def _read(self) -> Reading:
         link, state = self.link, self._state()

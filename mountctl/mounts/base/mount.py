@@ -115,6 +115,10 @@ class Mount(ABC):
         """The pose with its first axis from another source, if the reading does not show it there."""
         return None
 
+    def claims_to_be_at(self, axes: Axes) -> bool:
+        """Whether a word of its own that cannot be relied on speaks for a pose that the limits would rule out."""
+        return False
+
     def direction_of(self, axes: Axes, time: float) -> tuple[float, float]:
         """The RA and Dec that a reading gives for these axes."""
         ha, dec = self.siting.pointing.to_wire(axes)
