@@ -229,6 +229,16 @@ def test_the_drivers_words_reach_the_user(member):
     assert "\x1b" not in bench.controller.status.message
 
 
+def test_the_words_with_which_a_stop_is_refused_reach_the_user(caplog):
+    bench = bench_with()
+    bench.mount.firmware.parked = True
+    bench.controller.mount.stop()
+    assert not caplog.text
+    bench.mount.firmware.overrides["abortslew"] = Exception("The board is busy")
+    bench.controller.mount.stop()
+    assert "refuses a stop (`abortslew`). It says: The board is busy" in caplog.text
+
+
 def test_a_driver_with_only_blocking_gotos_is_given_none():
     bench = bench_with(overrides={"canslewasync": False})
     bench.track(bench.star(42, 22)).run()

@@ -18,7 +18,7 @@ from mountctl.sky.times import format_utc
 
 log = logging.getLogger("mountctl.control")
 
-_NOT_IMPLEMENTED, _NOT_CONNECTED = 0x400, 0x407
+_NOT_IMPLEMENTED, _NOT_CONNECTED, _PARKED = 0x400, 0x407, 0x408
 #: Alpaca's own number, and the HTTP statuses of servers that lack the member altogether.
 LACKING = (_NOT_IMPLEMENTED, 400, 404, 501)
 _ATTEMPTS, _PATIENCE_S = 8, 4.0
@@ -179,9 +179,13 @@ class AlpacaLine(Line):
 
     def _fire(self, member: str, **values: object) -> bool | None:
         """Whether it was taken, or None if no reply came. Only the position tells whether a stop has worked."""
-        with suppress(_NoReply):
-            return not self._exchange("PUT", member, values, _STOP_TIMEOUT_S).error
-        return None
+        try:
+            reply = self._exchange("PUT", member, values, _STOP_TIMEOUT_S)
+        except _NoReply:
+            return None
+        if reply.words and reply.error not in (*LACKING, _NOT_CONNECTED, _PARKED):  # those leave nothing to stop
+            self.warn_once(str(Refused(f"a stop (`{member}`)", reply)))
+        return not reply.error
 
     # One request
 
