@@ -1,15 +1,12 @@
 """Opening the line to a hand controller, and telling whose it is."""
 
-from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import cast, get_args
 
-from mountctl.background import LogFile
-from mountctl.clock import Clock
 from mountctl.errors import InputError, LinkError
 from mountctl.kinds import MountType
-from mountctl.mounts.base.connection import Connection, LastFound
+from mountctl.mounts.base.connection import LastFound
 from mountctl.mounts.base.mount import TypeUnknown
 from mountctl.mounts.base.settings import MountSettings
 from mountctl.mounts.handsets import codec
@@ -17,6 +14,7 @@ from mountctl.mounts.handsets.line import BAUD, HandsetLine
 from mountctl.mounts.handsets.mount import Handset
 from mountctl.mounts.handsets.nexstar import NexStar
 from mountctl.mounts.handsets.synscan import SynScan
+from mountctl.mounts.port_connection import PortConnection
 from mountctl.mounts.ports import Port, ports_present
 
 HANDSETS = NexStar.dialect, SynScan.dialect
@@ -25,22 +23,15 @@ STARTING_S = 10.0
 _NOTHING_FOUND = LastFound()
 
 
-class HandsetConnection(Connection):
-    def __init__(
-        self, open_port: Callable[[], Port], settings: MountSettings, clock: Clock, trace: LogFile | None = None
-    ) -> None:
-        self.clock = clock
-        self._open_port, self._settings, self._trace = open_port, settings, trace
-        #: The latest, which is kept after it is closed for what it knows of the mount's tracking.
-        self._link: HandsetLine | None = None
-        self._is_open = False
-        self._found: Handset | None = None
+class HandsetConnection(PortConnection[HandsetLine, Handset]):
+    #: The latest line, which is kept after it is closed for what it knows of the mount's tracking.
+    _latest: HandsetLine | None = None
 
     def open(self, last: LastFound = _NOTHING_FOUND, *, stop_first: bool = False) -> Handset:
         if self._settings.baud != BAUD:
             raise InputError(f"A handset speaks only at {BAUD} baud, and other rates can hang it. Remove mount.baud.")
         self.close()
-        link = self._open_link()
+        link = self._open_line()
         self._await_an_answer(link, stop_first=stop_first)
         try:
             mount = self._identify(link, self._settings)
@@ -53,28 +44,19 @@ class HandsetConnection(Connection):
         self._found = mount
         return mount
 
-    def interrupt(self) -> None:
-        if link := self._link:
-            link.stop_is_wanted = True
-
     def stop_blindly(self, *, tracking_too: bool) -> None:
-        if tracking_too and self._link:
-            self._link.suspended_mode = 0
+        if tracking_too and self._latest:
+            self._latest.suspended_mode = 0
         with suppress(LinkError):
-            link = self._link if self._link and self._is_open else self._open_link()
+            link = self._open_line()
             link.send_stop()
             if tracking_too:
                 link.tell_blindly(codec.tracking(0))
 
-    def close(self) -> None:
-        if self._link and self._is_open:
-            self._is_open = False
-            self._link.close()
-
-    def _open_link(self) -> HandsetLine:
-        link = HandsetLine(self._open_port(), self.clock, BAUD, self._trace)
-        link.suspended_mode = self._link.suspended_mode if self._link else 0
-        self._link, self._is_open = link, True
+    def _new_line(self, port: Port) -> HandsetLine:
+        link = HandsetLine(port, self.clock, BAUD, self._trace)
+        link.suspended_mode = self._latest.suspended_mode if self._latest else 0
+        self._latest = link
         return link
 
     def _await_an_answer(self, link: HandsetLine, *, stop_first: bool) -> None:
