@@ -37,7 +37,7 @@ log = logging.getLogger(__name__)
 @click.option("--timezone", metavar="ZONE", help="Such as Europe/Rome. Default: this computer's.")
 @click.option("--port", metavar="PORT", help=f"Such as /dev/ttyUSB0, COM3, {_URLS}. Default: simulator.")
 @click.option("--dialect", metavar="NAME", default="auto", help="Such as onstep or skywatcher. Default: auto.")
-@click.option("--type", "kind", type=_TYPES, help="The kind of mount. Default: german, or what the mount says.")
+@click.option("--type", "kind", type=_TYPES, help="The kind of mount. Default: what the mount says.")
 @click.option("--force", is_flag=True, help="Replace an existing file.")
 @click.option("--config", "config_file", metavar="FILE", type=Path, help="The same as FILE.")
 def init(
@@ -89,7 +89,7 @@ def init(
             longitude=round(site.longitude_deg, 6),
             elevation_m=round(site.elevation_m),
             timezone=zone or site.timezone,
-            type=kind or ("" if mount.known_dialect in ("alpaca", "skywatcher") else "german"),
+            type=kind or "",
             dialect=dialect,
             port=mount.port if re.fullmatch(r"[\w/][\w/.:-]*\w", mount.port) else json.dumps(mount.port),
         )

@@ -51,7 +51,7 @@ def test_init_writes_each_kind_of_port(port, dialect):
     mount = load_config().mount
     assert mount.port == port
     assert mount.known_dialect == dialect
-    assert mount.type == (None if dialect in ("alpaca", "skywatcher") else "german")
+    assert mount.type is None
 
 
 @pytest.mark.parametrize(
