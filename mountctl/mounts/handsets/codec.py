@@ -17,7 +17,7 @@ STEP_DEG = 360 / _STEPS_IN_A_TURN
 _FIRST_MOTOR = 16
 #: Celestron's motors take the three highest rates to mean lunar, solar and sidereal.
 _HIGHEST_RATE = 0xFFFC
-_QUARTERS_IN_A_DEGREE = 4 * 3600
+RATE_STEP_DEG_S = 0.25 / 3600
 
 
 class Reply(Generic[T]):
@@ -44,7 +44,7 @@ class Motor(NamedTuple):
 
     def run(self, rate_deg_s: float) -> bytes:
         """At any rate, in place of tracking, until told otherwise."""
-        quarters = min(round(abs(rate_deg_s) * _QUARTERS_IN_A_DEGREE), _HIGHEST_RATE)
+        quarters = min(round(abs(rate_deg_s) / RATE_STEP_DEG_S), _HIGHEST_RATE)
         return self._message(6 if rate_deg_s >= 0 else 7, *divmod(quarters, 256))
 
     def creep(self, *, forward: bool) -> bytes:

@@ -5,7 +5,6 @@ any rate is wanted, both axes are run from here, and tracking is then given back
 """
 
 from collections.abc import Callable
-from math import copysign
 
 from mountctl.mounts.base.pose import Pose
 from mountctl.mounts.handsets import codec
@@ -18,6 +17,8 @@ FASTEST_TRACKING_DEG_S = 150 * ARCSEC
 #: Until a motor has been seen to turn the way that it is told, it runs no faster than this.
 _TRIAL_DEG_S = 100 * ARCSEC
 _TELLING_DEG = 10 * ARCSEC
+#: A little over the time between two readings.
+_MADE_UP_IN_S = 1.0
 
 
 class Sense:
@@ -49,6 +50,21 @@ class Sense:
             gain = (pose.axes[self._axis] - self._start.axes[self._axis]) / expected_deg
             self._start, self._is_known = pose, 0.5 < abs(gain) < 2  # anything else is not our doing
             self.is_reversed ^= self._is_known and gain < 0
+
+
+class Rounding:
+    """A rate is sent in steps that would let an axis drift by 7″ a minute. So the next rate makes up for each."""
+
+    def __init__(self) -> None:
+        self._owed_deg = self._short_deg_s = self._sent_at = 0.0
+
+    def rounded(self, rate_deg_s: float, now: float) -> float:
+        step_deg_s = codec.RATE_STEP_DEG_S
+        most_deg = step_deg_s * _MADE_UP_IN_S
+        self._owed_deg = clamp(self._owed_deg + self._short_deg_s * (now - self._sent_at), -most_deg, most_deg)
+        sent_deg_s = round((rate_deg_s + self._owed_deg / _MADE_UP_IN_S) / step_deg_s) * step_deg_s if rate_deg_s else 0
+        self._short_deg_s, self._sent_at = rate_deg_s - sent_deg_s, now
+        return sent_deg_s
 
 
 class Steering:
@@ -111,6 +127,7 @@ class Steering:
         self._has_the_motors = False
         self._moves = {}
         self._offsets = self._pulse = 0.0, 0.0
+        self._roundings = Rounding(), Rounding()
         for sense in self.senses:
             sense.end_trial()
 
@@ -142,7 +159,8 @@ class Steering:
             self._has_the_motors, commands = True, [codec.tracking(0)]
         offsets = (offset + pulse for offset, pulse in zip(self._offsets, self._pulse, strict=True))
         tracking = self._tracking(*offsets) if link.suspended_mode else Axes(0.0, 0.0)
-        for motor, sense, rate in zip(codec.MOTORS, self.senses, tracking, strict=True):
-            wanted = self._moves.get(motor.axis, copysign(min(abs(rate), FASTEST_TRACKING_DEG_S), rate))
+        for motor, sense, rounding, rate in zip(codec.MOTORS, self.senses, self._roundings, tracking, strict=True):
+            rounded = rounding.rounded(rate, link.clock.monotonic())
+            wanted = self._moves.get(motor.axis, clamp(rounded, -FASTEST_TRACKING_DEG_S, FASTEST_TRACKING_DEG_S))
             commands.append(motor.run(wanted * self._forward() * (-1 if sense.is_reversed else 1)))
         return commands
