@@ -126,6 +126,16 @@ def test_an_alt_az_synscan_is_given_its_tracking_back_at_the_end():
     assert bench.mount.firmware.drive.tracking
 
 
+def test_an_alt_az_synscans_coarse_rates_do_not_drift_while_it_is_left_to_a_guider():
+    bench = Bench("synscan", "altaz", hardware=AWAY).on_target(70, 30)
+    bench.run(20)
+    bench.controller.order.follower.yield_to_pulse(1)
+    bench.run(5)
+    before = bench.mount.true_radec()
+    bench.run(100)
+    assert separation(*before, *bench.mount.true_radec()) * 3600 < 2
+
+
 def test_near_the_zenith_no_fast_rate_is_left_running():
     bench = Bench("synscan", "altaz", max_altitude_deg=89.5).on_target(-0.5, 43)
     bench.run(20)
@@ -196,6 +206,46 @@ def test_a_late_reply_is_not_taken_for_the_next():
     bench.mount.firmware.receive = once_late
     assert link.ask(b"t", codec.TRACKING_MODE) == 0
     assert link.ask(b"m", codec.BYTE) == 20
+
+
+def ignore(bench, starts, reply, times=10**9):
+    """Have the handset give this reply, or none, to the commands that start so. Returns those that it is sent."""
+    receive, ignored = bench.mount.firmware.receive, []
+
+    def lacking(data, time):
+        if not data.startswith(starts) or len(ignored) >= times:
+            return receive(data, time)
+        ignored.append(data)
+        return [reply] if reply else []
+
+    bench.mount.firmware.receive = lacking
+    return ignored
+
+
+@pytest.mark.parametrize("reply", [b"", b"#"])
+@pytest.mark.parametrize(
+    ("personality", "starts"), [("synscan", b"p"), ("nexstar", b"P\x01\x10\x27"), ("nexstar", (b"m", b"w", b"h"))]
+)
+def test_a_handset_that_lacks_a_query_is_driven_without_it(personality, starts, reply):
+    bench = Bench(personality, connect=False)
+    ignored = ignore(bench, starts, reply)
+    bench.controller.connect()
+    assert error_arcsec(bench.on_target(30, 20)) < 2
+    assert 0 < len(ignored) < 10
+
+
+def test_a_query_whose_replies_are_lost_twice_is_not_taken_to_be_lacking():
+    bench = Bench("nexstar", connect=False)
+    ignore(bench, b"w", b"", times=2)
+    bench.controller.connect()
+    assert bench.controller.mount.setup().latitude_deg == pytest.approx(45)
+
+
+def test_nor_is_one_that_is_first_asked_during_an_outage():
+    bench = Bench("nexstar")
+    link = bench.controller.mount.link
+    bench.mount.deaf_until = bench.mount.time + 4
+    assert link.offers(b"z", codec.ANGLES)
 
 
 def test_a_reply_that_cannot_be_read_is_shown(monkeypatch):

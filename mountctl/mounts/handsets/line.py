@@ -23,6 +23,8 @@ _ECHO_WAIT_S = 0.25
 #: Commands that follow one another with no pause may be dropped, so even a stop waits so long for each reply.
 _STOP_WAIT_S = 0.1
 _ATTEMPTS = 8
+#: A query that is ignored so many times running, on a line that works, is one that the handset lacks.
+_IGNORED_TIMES = 3
 #: Bytes that are no command, and that no other reply ends in.
 _MARKS = range(0xE0, 0xF0)
 
@@ -40,6 +42,7 @@ class HandsetLine(ByteLine):
         self.suspended_mode = 0
         self._is_in_step = True
         self._marks = cycle(_MARKS)
+        self._offered: dict[bytes, bool] = {}
 
     def is_answered(self) -> bool:
         """To an LX200 mount, the `#` that is to be echoed ends what would otherwise spoil its next command."""
@@ -72,6 +75,12 @@ class HandsetLine(ByteLine):
                 return answer
             answers.append(answer)
         raise LinkError(f"The handset's answers to {_shown(command)} keep changing. Check its cable.")
+
+    def offers(self, query: bytes, reply: Reply[T]) -> bool:
+        """False for a query that this handset, or its motor, does not know. That is found out once."""
+        if query not in self._offered:
+            self._offered[query] = not all(self._ignores(query, reply) for _ in range(_IGNORED_TIMES))
+        return self._offered[query]
 
     def tell(self, command: bytes) -> None:
         self.ask(command, codec.DONE)
@@ -116,6 +125,14 @@ class HandsetLine(ByteLine):
                 self.send_stop()
         return received
 
+    def _ignores(self, query: bytes, reply: Reply[T]) -> bool:
+        """It gives nothing, or a bare `#`. A prompt echo then shows that it is neither slow nor cut off."""
+        if self._try(query, reply, self.timeout_s) not in (b"", b"#"):
+            return False
+        mark = bytes([next(self._marks)])
+        self._is_in_step = self._echo_of(mark) == mark + b"#"
+        return self._is_in_step
+
     def _make_ready(self) -> None:
         if self.stop_is_wanted:
             self.send_stop()
@@ -132,8 +149,11 @@ class HandsetLine(ByteLine):
         raise LinkError("The handset has stopped answering. Check its cables and power.")
 
     def _echoes(self, mark: bytes) -> bool:
-        echo = mark + b"#"
-        return self.exchange(b"K" + mark, lambda received: echo in received, _ECHO_WAIT_S).endswith(echo)
+        return self._echo_of(mark).endswith(mark + b"#")
+
+    def _echo_of(self, mark: bytes) -> bytes:
+        """With whatever came before it."""
+        return self.exchange(b"K" + mark, lambda received: mark + b"#" in received, _ECHO_WAIT_S)
 
 
 def _shown(data: bytes) -> str:

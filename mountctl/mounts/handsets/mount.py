@@ -44,8 +44,10 @@ class Handset(RaDecMount):
     move_bytes = 17
 
     def __init__(self, link: HandsetLine, version: tuple[int, ...], settings: MountSettings) -> None:
-        self.version, self.model = version, link.ask_agreed(b"m", codec.BYTE)
-        product = f"{self.maker} {'.'.join(f'{part:02}' for part in version).removeprefix('0')}, model {self.model}"
+        self.version = version
+        self.model = link.ask_agreed(b"m", codec.BYTE) if link.offers(b"m", codec.BYTE) else None
+        product = f"{self.maker} {'.'.join(f'{part:02}' for part in version).removeprefix('0')}"
+        product += "" if self.model is None else f", model {self.model}"
         super().__init__(link, product, self._type_from(link.ask_agreed(b"t", codec.TRACKING_MODE), settings.type))
         self._steering = Steering(link, lambda: self._forward, self._tracking_rates)
         self._letter = SideLetter()
@@ -81,7 +83,7 @@ class Handset(RaDecMount):
         return mode == 1
 
     def _tells_side(self) -> bool:
-        return True
+        return self.link.offers(b"p", codec.SIDE_LETTER)
 
     def _motors_time_pulses(self) -> bool:
         return False
@@ -149,13 +151,17 @@ class Handset(RaDecMount):
     # Site and time
 
     def setup(self) -> Setup:
-        latitude, longitude = self.link.ask(b"w", codec.SITE)
-        utc, sampled_at = self.link.ask(b"h", codec.TIME), self.link.sampled_at
+        link = self.link
+        latitude, longitude = link.ask(b"w", codec.SITE) if link.offers(b"w", codec.SITE) else (None, None)
+        utc = link.ask(b"h", codec.TIME) if link.offers(b"h", codec.TIME) else None
+        sampled_at = link.sampled_at
         return Setup(latitude, longitude, None, utc, sampled_at, is_aligned=self._ask_if_aligned())
 
     def set_site_and_time(self, sidereal_error_s: Callable[[], float]) -> None:
         """An alignment holds the site and the time that it was made with, so they are set only before one."""
         site, link, clock = self.siting.site, self.link, self.clock
+        if not (link.offers(b"w", codec.SITE) and link.offers(b"h", codec.TIME)):
+            raise MountError("This handset does not tell its site and time. Set them with its keys.")
         if self._has_our_site() and abs(sidereal_error_s()) <= _TIME_IS_RIGHT_S:
             return
         if link.ask_agreed(b"J", codec.FLAG):

@@ -28,7 +28,9 @@ class NexStar(Handset):
         return (2 if self.siting.site.latitude_deg >= 0 else 3) - has_other_modes
 
     def _tells_side(self) -> bool:
-        return self.version >= _FIRST_THAT_TELLS_ITS_SIDE
+        return self.version >= _FIRST_THAT_TELLS_ITS_SIDE and super()._tells_side()
 
     def _motors_time_pulses(self) -> bool:
-        return all(self.link.ask_agreed(motor.is_pulsing(), codec.KNOWS_QUERY) for motor in codec.MOTORS)
+        link, reply = self.link, codec.KNOWS_QUERY
+        queries = [motor.is_pulsing() for motor in codec.MOTORS]
+        return all(link.offers(query, reply) and link.ask_agreed(query, reply) for query in queries)
