@@ -24,6 +24,8 @@ _ANSWER_S = 5.0
 #: A query that has had no answer for so long is made again.
 _ASK_AGAIN_S = 1.0
 _POLL_S = 0.01
+#: The library drops a whole definition that lacks one of these, though we have no use for them.
+_UNUSED_ATTRIBUTES = {"perm": "rw", "rule": "AnyOfMany", "format": "%g", "min": "0", "max": "0", "step": "0"}
 
 logging.getLogger("indipyclient").addHandler(logging.NullHandler())
 
@@ -119,7 +121,12 @@ class IndiDevice:
                 return
         if self.is_gone:
             raise self._no_server()
-        others = printable(", ".join(sorted(self._other_devices))[:300]) or "none"
+        if not self._other_devices:
+            raise self._error(
+                f"The server at {self._host}:{self._port} names no INDI device. "
+                f"Check the port, and that indiserver and the driver of {self.name} are running."
+            )
+        others = printable(", ".join(sorted(self._other_devices))[:300])
         raise self._error(f"The INDI server has no device called {self.name}. It has: {others}.")
 
     def close(self) -> None:
@@ -273,7 +280,12 @@ class IndiDevice:
             self._other_devices.update(filter(None, [element.get("device")]))
         elif not element.tag.startswith("new"):  # which is another client's request
             name, vectors = element.get("name"), self._device.data
-            old = vectors.pop(name, None) if element.tag.startswith("def") else None  # or its members would stay
+            self._note_words(element.get("message", ""))
+            old = None
+            if element.tag.startswith("def"):
+                old = vectors.pop(name, None)  # or its members would stay
+                for part in element.iter():
+                    part.attrib = _UNUSED_ATTRIBUTES | part.attrib
             try:
                 event = self._device.rxvector(element)
             except ParseException:
@@ -282,12 +294,14 @@ class IndiDevice:
             else:
                 self._note(event, time)
 
-    def _note(self, event: Any, time: float) -> None:
-        if message := getattr(event, "message", ""):
+    def _note_words(self, message: str) -> None:
+        if message:
             self._messages.append(message)
             if self.trace:
                 self.trace("<", f"message {message}")
             self.on_message(message)
+
+    def _note(self, event: Any, time: float) -> None:
         name = event.vectorname
         if event.eventtype == "Delete":
             self._has_lost_driver |= name is None

@@ -15,7 +15,8 @@ from mountctl.clock import Clock
 Arrival = tuple[float, bytes]
 _NETWORK_TIMEOUT_S = 2.0
 _START = re.compile(rb"<(?:(?:def|set|new)\w+Vector|message|delProperty)\b")
-_END = re.compile(rb"</\w+Vector\s*>|<(?:message|delProperty)\b[^<>]*>")
+# The end tag of what may stand at the top, or such an element with nothing in it.
+_END = re.compile(rb"</(?:\w+Vector|message|delProperty)\s*>|<(?:\w+Vector|message|delProperty)\b[^<]*?/>")
 # Drivers pass on whatever their hardware says, and XML allows none of these.
 _CONTROL_CODES = bytes(set(range(32)) - set(b"\t\n\r"))
 

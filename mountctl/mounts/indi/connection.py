@@ -72,7 +72,13 @@ class IndiConnection(Connection):
         """A driver that is not connected to its mount is told to connect, as one that has been restarted must be."""
         self.close()
         line = self._call()
-        line.device.find()
+        try:
+            line.device.find()
+        except LinkError:
+            if stop_first:  # a server that is only held up will pass it on
+                with suppress(LinkError):
+                    line.send_stop()
+            raise
         was_connected = line.is_on("CONNECTION", "CONNECT")
         if stop_first and was_connected:
             line.device.catch_up("CONNECTION", _LISTING_S)

@@ -18,6 +18,7 @@ _PATIENCE_S = 5.0
 _REPEAT_AFTER_S = 600.0
 _FIRST_POLL_S, _SWITCHING_S = 3.0, 0.3
 _WATCHED = POSITION, TRACKING, PARK, "TELESCOPE_PIER_SIDE", "TELESCOPE_TRACK_MODE"
+_LEVELS = {"[ERROR": logging.WARNING, "[WARNING": logging.WARNING, "": logging.INFO}
 _ABSENT = Property("Idle", {})
 
 
@@ -124,10 +125,10 @@ class IndiLine(Line):
             self.send_stop()
 
     def _pass_on(self, message: str) -> None:
-        """Most of what goes wrong in a driver shows only in its words."""
-        level, _, words = message.partition("] ")
+        """Most of what goes wrong in a driver shows only in its words. Some drivers give those no level."""
+        level, _, words = message.partition("] ") if message.startswith("[") else ("", "", message)
         now = self.clock.monotonic()
-        if level in ("[ERROR", "[WARNING") and now > self._told_at.get(words, -inf) + _REPEAT_AFTER_S:
+        if level in _LEVELS and now > self._told_at.get(words, -inf) + _REPEAT_AFTER_S:
             self._told_at = {old: time for old, time in self._told_at.items() if now < time + _REPEAT_AFTER_S}
             self._told_at[words] = now
-            log.warning("The INDI driver of %s says: %s", self.device.name, printable(words.strip()[:300]))
+            log.log(_LEVELS[level], "The INDI driver of %s says: %s", self.device.name, printable(words.strip()[:300]))

@@ -15,6 +15,7 @@ from mountctl.mounts.indi.line import ABORT, PARK, POSITION, IndiLine
 from mountctl.mounts.indi.moves import BUTTONS, Moves
 from mountctl.mounts.indi.position import Position
 from mountctl.mounts.indi.tracking import Tracking
+from mountctl.mounts.pole import first_axis_at_the_pole
 from mountctl.mounts.radec import RaDecMount
 from mountctl.pointing.geometry import Axes
 
@@ -41,6 +42,8 @@ class IndiMount(RaDecMount):
         self._is_prepared = self._is_parked = False
         self._trusts_side, self._knows_side = self.type == "german", False
         self._is_through_pole = False
+        self._reading: Reading | None = None
+        self._pose: Pose | None = None
         line.device.on_change = self._note
         self._note(PARK, line[PARK])
         self.can = Capabilities(
@@ -89,7 +92,11 @@ class IndiMount(RaDecMount):
         state = State(is_slewing, is_tracking, side, is_parked, is_moved or self._guiding.is_busy)
         ra, dec, true_at = position.latest(may_stand=is_tracking and not is_slewing)
         time = self.clock.now() - (self.clock.monotonic() - true_at)
-        return Reading(ra, time, dec, time, *position.steps_deg, state)
+        self._reading = Reading(ra, time, dec, time, *position.steps_deg, state)
+        return self._reading
+
+    def first_axis_deg(self) -> float | None:
+        return first_axis_at_the_pole(self.siting, self._reading, self._pose)
 
     def _side(self) -> PierSide | None:
         is_east, is_west = self.link.is_on(_SIDE, "PIER_EAST"), self.link.is_on(_SIDE, "PIER_WEST")
@@ -113,7 +120,7 @@ class IndiMount(RaDecMount):
         return pose
 
     def note_pose(self, pose: Pose) -> None:
-        self._is_through_pole = abs(pose.axes.second) > 90
+        self._pose, self._is_through_pole = pose, abs(pose.axes.second) > 90
         self._moves.note_pose(pose)
 
     # Going, tracking and stopping

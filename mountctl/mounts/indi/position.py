@@ -17,6 +17,8 @@ _FINEST_DEG = (1.5 * ARCSEC, 0.1 * ARCSEC)
 _PERIOD, _USUAL_PERIOD_MS = "POLLING_PERIOD", 1000.0
 #: As long as a tick in a slew.
 _LONGEST_PERIOD_S = 0.25
+#: A mount that is read more rarely than this could slew far past a limit unseen.
+_UNWATCHABLE_PERIOD_S = 5.0
 _SLACK_S = 0.05
 #: For so long, silence is taken for a late poll if the position ought to be changing.
 _LATE_POLL_S = 2.0
@@ -80,6 +82,11 @@ class Position:
             line.request(_PERIOD, {"PERIOD_MS": _LONGEST_PERIOD_S * 1000})
             line.wait_until(line.clock.monotonic() + min(period_s, _LATE_POLL_S))  # the poll that is due is not moved
             self._kept_period_s = self.period_s
+        if self.period_s > _UNWATCHABLE_PERIOD_S:
+            raise LinkError(
+                f"The INDI driver of {line.device.name} reads its mount only every {self.period_s:g} s, so the limits "
+                "cannot be watched. Shorten its polling period in an INDI client."
+            )
 
     def expect_slew(self) -> None:
         self._started_at = self._line.clock.monotonic()
