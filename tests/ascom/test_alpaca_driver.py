@@ -239,6 +239,16 @@ def test_the_words_with_which_a_stop_is_refused_reach_the_user(caplog):
     assert "refuses a stop (`abortslew`). It says: The board is busy" in caplog.text
 
 
+@pytest.mark.parametrize(("delay_s", "is_too_slow"), [(0.05, False), (0.15, True)])
+def test_a_server_that_is_too_slow_is_named(delay_s, is_too_slow, caplog):
+    bench = bench_with()
+    link = bench.controller.mount.link
+    carry = link._carry
+    link._carry = lambda *given: bench.clock.sleep(delay_s) or carry(*given)
+    bench.run(5)
+    assert ("too slow to hold a target" in caplog.text) == is_too_slow
+
+
 def test_a_driver_with_only_blocking_gotos_is_given_none():
     bench = bench_with(overrides={"canslewasync": False})
     bench.track(bench.star(42, 22)).run()

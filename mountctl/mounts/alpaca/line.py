@@ -25,6 +25,12 @@ _ATTEMPTS, _PATIENCE_S = 8, 4.0
 #: A stop is several requests, and one that hangs must not hold up the others.
 _STOP_TIMEOUT_S = 0.3
 _CONNECTING_POLL_S = 0.25
+#: A reading is seven requests, and the loop cannot correct a mount that takes most of a second over each reading.
+_TOO_SLOW_S = 0.12
+_TOO_SLOW = (
+    f"The Alpaca server takes over {_TOO_SLOW_S:g} s for each request, which may be too slow to hold a target. "
+    "Tracking may end with a false stall. Check the network, and have the driver cache its readings."
+)
 
 
 class Refused(MountError):
@@ -241,6 +247,8 @@ class AlpacaLine(Line):
         one_way_s = (self.clock.monotonic() - began) / 2
         self.sampled_at = self.clock.now() - one_way_s
         self._one_way_s += 0.1 * (min(one_way_s, 0.1) - self._one_way_s)
+        if 2 * self._one_way_s > _TOO_SLOW_S:
+            self.warn_once(_TOO_SLOW)
         try:
             reply = device.reply_in(response)
         except LinkError as error:
