@@ -22,9 +22,11 @@ _KINDS_BY_MODULE = {
     "control.pose.keeper": ("position_lost",),
     "control.runner": ("overtaken",),
     "control.safety.supervisor": ("limit_reached",),
+    "mounts.alpaca.line": ("driver_refusal", "no_reply"),
     "mounts.base.faults": ("reported_fault",),
     "mounts.base.mount": ("type_unknown",),
     "mounts.ports": ("port_busy",),
+    "mounts.skywatcher.line": ("board_refusal", "not_ready"),
     "targets.names": ("ambiguous",),
     "targets.sources": ("no_targets",),
 }

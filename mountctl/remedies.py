@@ -33,7 +33,8 @@ WORDINGS = {
         "scope.restore(first_axis_deg={angles_deg[0]}), or with the other angle",
     ),
     "try_second_axis": Wording(
-        "run `mountctl home` at a terminal", "scope.try_second_axis().wait(), and scope.confirm_second_axis(way)"
+        "run `mountctl home` at a terminal",
+        "scope.try_second_axis().wait(), and scope.confirm_second_axis({ways[0]!r}), or {ways[1]!r}",
     ),
     "force_sync": Wording("sync with --force", "scope.sync(..., force=True)"),
     "sync_on": Wording('mountctl sync "{target}" --force', "scope.sync({target!r}, force=True)"),

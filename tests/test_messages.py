@@ -14,6 +14,7 @@ import pytest
 from mountctl.control.planning.next_chance import NotObservable
 from mountctl.control.status import Status
 from mountctl.errors import InputError, MountctlError, ParkedError, SafetyError
+from mountctl.links.alpaca import Reply
 from mountctl.messages import Message, joined, kind_of, note_for_a_script
 from mountctl.mounts.base.faults import LOW_VOLTAGE, ReportedFault
 from mountctl.pointing.limits import Limit
@@ -25,6 +26,7 @@ UNPARK, DOCTOR = Remedy("unpark"), Remedy("doctor")
 ARGUMENTS = {
     "called_off": (),
     "damaged_frame": ("is cut short", b""),
+    "driver_refusal": ("a goto", Reply(None, 0x408, "It is parked.")),
     "limit_reached": (Limit.ALTITUDE,),
     "no_targets": (Path("list.csv"), "empty"),
     "not_observable": ("M 44 is below your horizon.", Message("Later; ", Remedy("wait"), "."), 1.8e9),

@@ -13,14 +13,14 @@ pytestmark = pytest.mark.slow
 
 PACKAGE = ROOT / "mountctl"
 #: Where the messages come from that the page can show.
-SHOWN = ("control/", "routines/", "lx200/", "targets/", "pointing/", "camera/", "daemon/", "links/", "errors.py")
+SHOWN = ("control/", "routines/", "mounts/", "targets/", "pointing/", "camera/", "daemon/", "links/", "errors.py")
 #: Where an error or a doubt that has a remedy may be passed on in another message.
-PASSED_ON = ("control/", "routines/", "lx200/", "daemon/apps.py", "daemon/views/", "daemon/web.py")
+PASSED_ON = ("control/", "routines/", "mounts/", "daemon/apps.py", "daemon/views/", "daemon/web.py")
 #: The page takes no files, so it meets neither a file of the wrong kind nor one that holds several objects.
 NEVER_ON_THE_PAGE = re.compile(r"^a [a-z ]+, for |objects\. Name one")
 SOLVER_OPTIONS = ("camera/solvers/astrometry.py",)
 #: What other people's programs say has no kinds.
-FOREIGN_WORDS = ("links/indi.py", "lx200/port.py")
+FOREIGN_WORDS = ("links/indi.py", "mounts/indi/line.py", "mounts/ports.py")
 
 WORDS = r"(message|error|refusal|doubt|(?<=\.)remark|notice|problem|warning|next_event|reason)"
 IS_WORDS = re.compile(rf"(str\()?([\w.]+\.)?{WORDS}\)?")
@@ -70,7 +70,8 @@ def names_a_command(node):
 
 
 def drops_remedies(node):
-    return isinstance(node, ast.FormattedValue) and re.fullmatch(r"[\w.]*\b(error|doubt)", ast.unparse(node.value))
+    is_filled_in_as_text = isinstance(node, ast.FormattedValue) and not node.format_spec  # and not as a number
+    return is_filled_in_as_text and re.fullmatch(r"[\w.]*\b(error|doubt)", ast.unparse(node.value))
 
 
 def reads_words(node):

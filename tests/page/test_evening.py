@@ -109,7 +109,7 @@ def centre(phone, daemon):
     expect(phone["sky-error"]).to_contain_text(re.compile(r"^\d\.\d″"))
     expect(phone["frame-words"]).to_contain_text("The ring marks M 45")
     assert daemon.reaches("tracking").true_error_arcsec < 10
-    assert phone["frame-image"].evaluate("(image) => image.naturalWidth") > 300
+    eventually(lambda: phone["frame-image"].evaluate("(image) => image.naturalWidth") > 300)  # 0 while the next loads
     middle = pytest.approx(phone.middle_of("#frame-marks"), abs=2)
     eventually(lambda: phone.middle_of("#frame-marks circle") == middle)  # the picture follows the status
     phone.inspect("frame")

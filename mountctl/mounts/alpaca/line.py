@@ -33,14 +33,14 @@ _TOO_SLOW = (
 )
 
 
-class Refused(MountError):
+class DriverRefusal(MountError):
     """The driver has answered a request with an error."""
 
     def __init__(self, what: str, reply: Reply) -> None:
         super().__init__(f"The mount's driver refuses {what}. It says: {in_its_words(reply)}")
 
 
-class _NoReply(LinkError):
+class NoReply(LinkError):
     """The request may have been carried out, or not."""
 
 
@@ -72,7 +72,7 @@ class AlpacaLine(Line):
         if reply.value:
             return False
         gives_up_at = self.clock.monotonic() + patience_s
-        with suppress(_NoReply):  # many drivers answer only once they have found their mount
+        with suppress(NoReply):  # many drivers answer only once they have found their mount
             if (reply := self._exchange("PUT", "connected", {"Connected": True})).error:
                 raise LinkError(f"The driver cannot connect to its mount. It says: {in_its_words(reply)}")
         self.busy_until = gives_up_at
@@ -125,18 +125,18 @@ class AlpacaLine(Line):
     def put(self, member: str, what: str, **values: object) -> None:
         """An order that is safe to repeat. `what` completes "The mount's driver refuses ..."."""
         if (reply := self._repeat("PUT", member, values, lambda _: True)).error:
-            raise Refused(what, reply)
+            raise DriverRefusal(what, reply)
 
     def put_once(self, member: str, what: str, **values: object) -> bool:
         """An order that is never repeated. False if no reply came, and only the readings can tell what it did."""
         try:
             reply = self._heeding_the_driver("PUT", member, values)
-        except _NoReply:
+        except NoReply:
             return False
         finally:
             self.stop_heard_at = -inf
         if reply.error:
-            raise Refused(what, reply)
+            raise DriverRefusal(what, reply)
         return True
 
     def run_axis(self, axis: int, rate_deg_s: float) -> None:
@@ -187,10 +187,10 @@ class AlpacaLine(Line):
         """Whether it was taken, or None if no reply came. Only the position tells whether a stop has worked."""
         try:
             reply = self._exchange("PUT", member, values, _STOP_TIMEOUT_S)
-        except _NoReply:
+        except NoReply:
             return None
         if reply.words and reply.error not in (*LACKING, _NOT_CONNECTED, _PARKED):  # those leave nothing to stop
-            self.warn_once(str(Refused(f"a stop (`{member}`)", reply)))
+            self.warn_once(str(DriverRefusal(f"a stop (`{member}`)", reply)))
         return not reply.error
 
     # One request
@@ -203,7 +203,7 @@ class AlpacaLine(Line):
         while True:
             try:
                 reply = self._heeding_the_driver(method, member, values)
-            except _NoReply as error:
+            except NoReply as error:
                 failure: LinkError = error
             else:
                 is_clear = bool(reply.words) and reply.error >= _NOT_IMPLEMENTED
@@ -241,7 +241,7 @@ class AlpacaLine(Line):
                 device.compose(method, member, values), timeout_s or self.timeout_s, self._stop_if_wanted
             )
         except (TimeoutError, ConnectionResetError, ConnectionAbortedError, BrokenPipeError, HTTPException) as error:
-            raise _NoReply(device.silence(error)) from None
+            raise NoReply(device.silence(error)) from None
         except NETWORK_ERRORS as error:
             raise device.silence(error) from None
         one_way_s = (self.clock.monotonic() - began) / 2
@@ -252,7 +252,7 @@ class AlpacaLine(Line):
         try:
             reply = device.reply_in(response)
         except LinkError as error:
-            raise _NoReply(error) from None
+            raise NoReply(error) from None
         if self._trace:
             self._record("<", f"{reply.error:#x} {reply.words}" if reply.error else repr(reply.value))
         return reply

@@ -9,7 +9,7 @@ from mountctl.kinds import PierSide
 from mountctl.messages import Message, joined
 from mountctl.mounts.alpaca import abilities, site_and_time
 from mountctl.mounts.alpaca.kinds import between, is_flag, is_hours, is_latitude, one_of
-from mountctl.mounts.alpaca.line import LACKING, AlpacaLine, Refused, in_its_words
+from mountctl.mounts.alpaca.line import LACKING, AlpacaLine, DriverRefusal, in_its_words
 from mountctl.mounts.alpaca.moves import Moves
 from mountctl.mounts.alpaca.slews import Slews
 from mountctl.mounts.base.facts import SIDEREAL_ARCSEC_S, Reading, Setup, State
@@ -221,14 +221,14 @@ class AlpacaMount(RaDecMount):
         for name, rate in (("RightAscensionRate", ra_rate), ("DeclinationRate", round(dec_arcsec_s, 6))):
             try:
                 self.link.put(name.lower(), "a rate offset", **{name: rate})
-            except Refused as refusal:
+            except DriverRefusal as refusal:
                 if rate:
                     self.link.warn_once(str(refusal))
 
     def _send_pulse(self, axis: int, raises: bool, milliseconds: int) -> None:
         try:
             self.link.put_once("pulseguide", "a pulse", Direction=_DIRECTIONS[axis][raises], Duration=milliseconds)
-        except Refused as refusal:
+        except DriverRefusal as refusal:
             self.link.warn_once(str(refusal))
 
     # Moves
@@ -254,7 +254,7 @@ class AlpacaMount(RaDecMount):
         try:
             if not self.link.put_once("park", "to park"):
                 self.link.busy_until = self.clock.monotonic() + _BLOCKING_PARK_S
-        except Refused as refusal:
+        except DriverRefusal as refusal:
             self.link.warn_once(str(refusal))
             return False
         return True
@@ -269,7 +269,7 @@ class AlpacaMount(RaDecMount):
             self.clock.sleep(0.1)
 
     def store_park_position(self) -> bool:
-        with suppress(Refused):
+        with suppress(DriverRefusal):
             if self.can.parks and self.link.fact("cansetpark", is_flag):
                 self.link.put("setpark", "the park position")
                 return True

@@ -5,7 +5,7 @@ from contextlib import suppress
 from datetime import UTC, datetime
 
 from mountctl.mounts.alpaca.kinds import between, is_hours, is_latitude, is_text
-from mountctl.mounts.alpaca.line import AlpacaLine, Refused
+from mountctl.mounts.alpaca.line import AlpacaLine, DriverRefusal
 from mountctl.mounts.base.facts import Setup
 from mountctl.sky.angles import wrap180
 from mountctl.sky.site import Site
@@ -28,7 +28,7 @@ def set_site_and_time(line: AlpacaLine, site: Site, sidereal_error_s: Callable[[
         line.put("sitelatitude", "our latitude", SiteLatitude=site.latitude_deg)
     if setup.longitude_deg is None or abs(wrap180(setup.longitude_deg - site.longitude_deg)) > 1e-4:
         line.put("sitelongitude", "our longitude", SiteLongitude=wrap180(site.longitude_deg))
-    with suppress(Refused):  # nothing that we rely on depends on it
+    with suppress(DriverRefusal):  # nothing that we rely on depends on it
         line.put("siteelevation", "our elevation", SiteElevation=site.elevation_m)
     for _ in range(2):  # a request that had to be repeated has carried a stale time
         if abs(sidereal_error_s()) <= _CLOSE_ENOUGH_S:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from mountctl.errors import LinkError
 from mountctl.kinds import MountType
-from mountctl.mounts.skywatcher.line import AXES, BoardLine, Refusal, from_digits, to_digits
+from mountctl.mounts.skywatcher.line import AXES, BoardLine, BoardRefusal, from_digits, to_digits
 
 #: Counts have 24 bits, and start from the middle of that range.
 MIDDLE = 0x800000
@@ -55,7 +55,7 @@ class Board:
 
     def only_type(self) -> MountType | None:
         """None if the model is not known, or can be set up either way."""
-        with suppress(Refusal, LinkError):  # old boards list no features, and may not even refuse
+        with suppress(BoardRefusal, LinkError):  # old boards list no features, and may not even refuse
             if int(self.line.ask_agreed("q", 0, "010000")[1], 16) & _STANDS_EITHER_WAY:
                 return None
         return "german" if self._model in _GERMAN_MODELS else "altaz" if self._model in _ALTAZ_MODELS else None
@@ -94,7 +94,7 @@ class Board:
         is_slow = abs(counts) < _SLOW_GOTO_DEG * self.gearings[axis].counts_per_deg
         self.line.ask("G", axis, f"{2 if is_slow else 0}{counts < 0:d}")
         self.line.ask("H", axis, to_digits(abs(counts)))
-        with suppress(Refusal):  # some boards choose it themselves
+        with suppress(BoardRefusal):  # some boards choose it themselves
             self.line.ask("M", axis, to_digits(min(abs(counts) // 10 if is_slow else abs(counts), _BRAKING_COUNTS)))
 
     # Starting

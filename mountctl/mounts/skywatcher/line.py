@@ -25,11 +25,11 @@ _REFUSALS = {
 }
 
 
-class Refusal(MountError):
+class BoardRefusal(MountError):
     """The board has understood a command, and will not carry it out."""
 
 
-class NotReady(Refusal):
+class NotReady(BoardRefusal):
     """The axis is running, or the board has been switched off since it was initialised."""
 
 
@@ -110,8 +110,8 @@ class BoardLine(ByteLine):
         return ""
 
 
-def _refusal(command: bytes, code: int) -> Refusal:
-    kind, reason = NotReady if code in (2, 4) else Refusal, _REFUSALS.get(code, f"error {code}")
+def _refusal(command: bytes, code: int) -> BoardRefusal:
+    kind, reason = NotReady if code in (2, 4) else BoardRefusal, _REFUSALS.get(code, f"error {code}")
     return kind(f"The mount refused {_shown(command)}: {reason}. Switch it off and on in its home position.")
 
 
