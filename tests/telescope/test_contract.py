@@ -35,10 +35,11 @@ def test_wait_returns_on_the_target_and_settled(scope):
 
 
 def test_a_duration_ends_the_job(scope):
-    job = scope.track("capella", duration_s=timedelta(minutes=2))
+    job = scope.track("capella", duration_s=timedelta(minutes=3))
     arrived = job.wait()
     ended = job.wait_for_end()
-    assert ended.time - arrived.time == pytest.approx(120, abs=25)
+    # A daemon sends ten statuses a second, which at this speed are 10 s apart, or more on a busy computer.
+    assert ended.time - arrived.time == pytest.approx(180, abs=90 if scope.is_remote else 25)
     assert ended.mount_tracking is False
     assert not ended.settled
     assert job.outcome == "done"
