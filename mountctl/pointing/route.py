@@ -17,6 +17,7 @@ DEAD_LINE_S = 10
 _SAMPLE_DEG = 0.7
 _GRID_DEG = 5.0
 _GRID_STEPS = Axes(_GRID_DEG, 0), Axes(-_GRID_DEG, 0), Axes(0, _GRID_DEG), Axes(0, -_GRID_DEG)
+_DIAGONAL_STEPS = tuple(Axes(*step) for step in product((_GRID_DEG, -_GRID_DEG), repeat=2))
 _LAST_RESORT = 1e4  # a cost above that of any way on the grid
 _AT_HOME_DEG = 1.0
 _SPEED_RATIOS = (1.0, 0.8, 1.25)
@@ -219,7 +220,7 @@ class Router:
         """Where a first goto may lead: nearby; back inside the limits; and from the pole, to around home."""
         places, geometry = [start], self.gotos.geometry
         if min(self._margins(start)) < 0:
-            for first, second in _GRID_STEPS:
+            for first, second in (*_GRID_STEPS, *_DIAGONAL_STEPS):
                 line = (start.plus(Axes(first * count, second * count)) for count in range(1, 37))
                 places += islice(filter(self._can_stop_at, line), 1)
         if geometry.type == "german" and start.from_pole_deg < _AT_HOME_DEG:

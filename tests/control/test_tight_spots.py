@@ -145,3 +145,10 @@ def test_a_southern_oat_goes_where_it_will_not_track_and_is_given_no_target_ther
     orders.park(bench.controller)
     assert bench.run()[-1].state == "parked"
     assert bench.mount.true_axes() == pytest.approx((-40, -30), abs=0.3)
+
+
+def test_a_fork_leaves_home_though_the_way_straight_down_to_its_range_is_too_high():
+    bench = Bench("meade", "fork", 54, declination_range_deg=(-60, 65), max_altitude_deg=79.7)
+    referee = Referee(bench)
+    assert bench.on_target(0.5, 0).controller.status.state == "tracking"
+    assert not referee.fouls
