@@ -92,10 +92,12 @@ def describe_outage(last: Status, order: Order, cause: MountctlError | None) -> 
 def _message(rig: Rig, order: Order, notices: Notices) -> str | None:
     doubt = None if rig.keeper.position == "known" else rig.keeper.doubt
     parts = [order.message, order.centring.remark if order.is_running and order.centring else None, *notices]
+    if not (doubt or any(parts)):
+        return None
     offered = [remedy for part in parts for remedy in remedies_in(part)]
     if doubt and not any(remedy in offered for remedy in remedies_in(doubt)):  # a refusal may have told of it already
         parts.append(doubt)
-    return joined(" ", parts) if any(parts) else None
+    return joined(" ", parts)
 
 
 def _of_the_order(order: Order) -> dict[str, Any]:

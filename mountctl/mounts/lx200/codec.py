@@ -34,8 +34,17 @@ class Reply(Generic[T]):
         self.shape = shape
         self.parse = parse
         self.is_string = shape is Shape.STRING
-        #: Gives a match once the bytes that have come make a whole reply.
-        self.is_complete = re.compile(shape.value, re.DOTALL).match
+        self._is_whole = re.compile(shape.value, re.DOTALL).match
+
+    def trimmed(self, received: bytes) -> bytes:
+        """Autostars send a stray `#` now and then."""
+        return received if self.is_string and len(received) == 1 else received.lstrip(b"#")
+
+    def is_complete(self, received: bytes) -> object:
+        """Whether there is nothing more to wait for."""
+        if received[:1] == b"#":
+            received = self.trimmed(received)
+        return self._is_whole(received) or received == NAK or len(received) >= MAX_REPLY_BYTES
 
 
 @lru_cache(maxsize=2048)  # the same commands and rates are sent again and again

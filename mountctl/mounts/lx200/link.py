@@ -6,7 +6,7 @@ from mountctl.background import LogFile
 from mountctl.clock import Clock
 from mountctl.errors import LinkError
 from mountctl.mounts.byte_line import ByteLine
-from mountctl.mounts.lx200.codec import MAX_REPLY_BYTES, NAK, GarbledReply, Reply, frame, shown
+from mountctl.mounts.lx200.codec import NAK, GarbledReply, Reply, frame, shown
 from mountctl.mounts.ports import Port
 from mountctl.remedies import Remedy
 
@@ -82,15 +82,7 @@ class Link(ByteLine):
         self.send(self.stop_command)
 
     def _exchange(self, data: bytes, reply: Reply[T], timeout_s: float) -> bytes:
-        def trimmed(received: bytes) -> bytes:
-            """Autostars send a stray `#` now and then."""
-            return received if reply.is_string and len(received) == 1 else received.lstrip(b"#")
-
-        def is_complete(received: bytes) -> object:
-            received = trimmed(received)
-            return reply.is_complete(received) or received == NAK or len(received) >= MAX_REPLY_BYTES
-
-        received = trimmed(self.exchange(data, is_complete, timeout_s))
+        received = reply.trimmed(self.exchange(data, reply.is_complete, timeout_s))
         if received and not reply.is_string:  # nothing marks the end, so see whether more follows
             received += self._port.read(3.0 * self._byte_s)
         return received
