@@ -72,7 +72,7 @@ def move(
     rig.manual.start(rig.pose, axis, rate_deg_s, owner, lease_s)
 
 
-def shift(controller: Controller, right_deg: float, up_deg: float) -> None:
+def shift(controller: Controller, right_deg: float, up_deg: float) -> Order:
     """Aim further off the target, on the sky: west and north, or on an alt-az mount in azimuth and altitude."""
     follower, rig = following(controller), controller.rig
     ha, dec = rig.pointing.sky_at(rig.pose.axes)
@@ -83,14 +83,16 @@ def shift(controller: Controller, right_deg: float, up_deg: float) -> None:
         raise SafetyError(f"That shift leads past {obstacle}. Shift the other way.")
     follower.shift(by)
     controller.hurry()
+    return controller.order
 
 
-def shift_pass(controller: Controller, time_s: float, cross_track_deg: float) -> None:
+def shift_pass(controller: Controller, time_s: float, cross_track_deg: float) -> Order:
     """Take the satellite to be further ahead of its elements, and further to the left of its track."""
     order = controller.order
     if not (isinstance(order, Track) and order.is_running and order.aim and order.aim.target.has_passes):
         raise SafetyError("No satellite is being tracked. Give the mount one first.")
     order.take_aim(order.aim.shifted_along_pass(time_s, cross_track_deg))
+    return order
 
 
 def set_drift(controller: Controller, drift: Offset) -> None:

@@ -11,8 +11,6 @@ from pydantic import Field
 from mountctl.config.nodes import Node
 from mountctl.config.plan import Slot, read_plan
 from mountctl.control import orders
-from mountctl.control.controller import Controller
-from mountctl.control.order import Order
 from mountctl.control.planning.plan import TrackOptions
 from mountctl.errors import InputError
 from mountctl.routines.plan import PlanRun
@@ -105,11 +103,9 @@ class Shift(Command):
     up_arcsec: float = Field(0, ge=-7200, le=7200, description="North, or in altitude.")
 
     def run(self, request: Request) -> Json:
-        def shift(controller: Controller) -> Order:
-            orders.shift(controller, self.right_arcsec / 3600, self.up_arcsec / 3600)
-            return controller.order
-
-        return request.order(shift)
+        return request.order(
+            lambda controller: orders.shift(controller, self.right_arcsec / 3600, self.up_arcsec / 3600)
+        )
 
 
 class ShiftPass(Command):
@@ -121,11 +117,9 @@ class ShiftPass(Command):
     cross_track_arcsec: float = Field(0, ge=-7200, le=7200, description="To the left of its direction of travel.")
 
     def run(self, request: Request) -> Json:
-        def shift(controller: Controller) -> Order:
-            orders.shift_pass(controller, self.time_s, self.cross_track_arcsec / 3600)
-            return controller.order
-
-        return request.order(shift)
+        return request.order(
+            lambda controller: orders.shift_pass(controller, self.time_s, self.cross_track_arcsec / 3600)
+        )
 
 
 class Move(Command):
